@@ -1,0 +1,1 @@
+"""Tell structural damage from weather."""
