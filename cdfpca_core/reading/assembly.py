@@ -1,0 +1,224 @@
+"""One file's cells to a table."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cdfpca_core.errors import InputError
+from cdfpca_core.reading.account import Account, Ledger, counted
+from cdfpca_core.reading.cells import Cells, as_text
+from cdfpca_core.reading.channels import Channel, find_channels
+from cdfpca_core.reading.clock import Clock, as_index, stamps, written_offsets, zone_offsets
+from cdfpca_core.reading.combining import Overlap, canonical_order, combine, make_frame
+from cdfpca_core.reading.merging import on_wall_clock
+from cdfpca_core.reading.names import distinct_names, listing, printable
+from cdfpca_core.reading.numbers import Numbers, choose_decimals, parse_numbers
+from cdfpca_core.reading.options import DECIMALS, OPTION_SPECS, ReadOptions
+from cdfpca_core.reading.rows import reading_rows
+from cdfpca_core.reading.screening import error_codes, sentinels_in, stray_dates
+from cdfpca_core.reading.table import STRAYS_KEPT, Column, StrayText, Table
+from cdfpca_core.reading.time_column import read_time
+from cdfpca_core.reading.times import NONE, Times
+
+# These describe the record. All other options describe one file's form.
+_LASTING = ("clock", "file_zone", "missing", "text_as_missing", "keep_sentinels")
+
+
+def assemble(cells: Cells, options: ReadOptions, ledger: Ledger) -> Table:
+    if not len(cells.lines):
+        raise InputError("It holds no rows below its header. Export the readings again.")
+    time = read_time(cells, options, ledger)
+    rows = reading_rows(cells, time, ledger)
+    times = time.times.only(rows)
+    positions = [p for p in range(len(cells.names)) if p not in time.positions]
+    # Only the values are needed from here on, and filtering copies a column.
+    unused = pa.chunked_array([pa.nulls(len(rows))])
+    columns = [c if p in positions else unused for p, c in enumerate(cells.columns)]
+    cells = replace(cells, columns=columns).only(rows)
+
+    stray = stray_dates(times.wall)
+    keys, clock = _place_in_time(times, stray, options.file_zone or time.zone, options, ledger)
+    wall = keys + clock.offsets_at(keys) if clock.runs else keys
+    channels = find_channels(cells, positions, keys, options, ledger)
+    numbers = _read_numbers(cells, sorted({p for c in channels for p in c.names}), options, ledger)
+    written = [name for channel in channels for name in channel.names.values()]
+    names = iter(distinct_names(written, reserved=["timestamp"]))
+    frames, held, described = [], [], []
+    for channel in channels:
+        channel = replace(channel, names={position: next(names) for position in channel.names})
+        described += _describe(cells, channel, numbers, wall, options, ledger)
+        values = {name: numbers[p].values[channel.rows] for p, name in channel.names.items()}
+        mine = channel.rows
+        kept, aside = _sift(keys[mine], values, cells.lines[mine], stray[mine], options, ledger)
+        frames.append(kept)
+        held.append(aside)
+    account = Account((ledger.close(sum(map(len, frames))),))
+    frame, aside = (combine(parts, Overlap(), wall=False) for parts in (frames, held))
+    settled = _settled(options, ledger)
+    return on_wall_clock(Table(frame, tuple(described), clock, account, aside, settled))
+
+
+def _place_in_time(
+    times: Times, stray: np.ndarray, zone: str | None, options: ReadOptions, ledger: Ledger
+) -> tuple[np.ndarray, Clock]:
+    """UTC instants where offsets are known, else wall times, and the clock for the table."""
+    wall, offsets = times.wall, times.offsets
+    if offsets is None and zone is None:
+        if options.clock:
+            ledger.notes.append(
+                f"Its times have no UTC offset and were taken to be in {options.clock} already. "
+                "If they are not, give --file-zone."
+            )
+        return wall, Clock(options.clock)
+    offsets = np.full_like(wall, NONE) if offsets is None else offsets.copy()
+    bare = offsets == NONE
+    if zone and bare.any():
+        ledger.guess("file_zone", zone)
+        offsets[bare] = written_offsets(zone, wall[bare])
+    elif bare.all():
+        return wall, Clock(options.clock)
+    elif bare.any():
+        known = np.flatnonzero(~bare)[np.argsort(wall[~bare], kind="stable")]
+        before = np.searchsorted(wall[known], wall[bare], side="right") - 1
+        offsets[bare] = offsets[known[np.maximum(before, 0)]]
+        ledger.notes.append(
+            f"{counted(int(bare.sum()), 'time')} without a UTC offset took that of the time before."
+        )
+    utc = wall - offsets
+    inside = utc[~stray]
+    if named := options.clock or (options.file_zone if bare.all() else None):
+        return utc, Clock.observed(inside, zone_offsets(named, inside), named)
+    return utc, Clock.written(inside, offsets[~stray])
+
+
+def _read_numbers(
+    cells: Cells, positions: list[int], options: ReadOptions, ledger: Ledger
+) -> dict[int, Numbers]:
+    texts = [
+        pc.if_else(np.isnan(cells.stored[p]), cells.columns[p], "")
+        if p in cells.stored
+        else cells.columns[p]
+        for p in positions
+    ]
+    decimals = [options.decimal] * len(texts)
+    if not options.decimal:
+        decimals = choose_decimals(texts, cells.delimiter, dict(options.established).get("decimal"))
+    if decimal := max(DECIMALS, key=decimals.count) if any(decimals) else None:
+        ledger.guess("decimal", decimal)
+        odd = [
+            cells.names[p] for p, d in zip(positions, decimals, strict=True) if d and d != decimal
+        ]
+        if odd:
+            ledger.notes.append(f"The other decimal mark is used in {listing(odd)}.")
+    return {
+        position: parse_numbers(text, mark, options.missing, cells.stored.get(position))
+        for position, text, mark in zip(positions, texts, decimals, strict=True)
+    }
+
+
+def _describe(
+    cells: Cells,
+    channel: Channel,
+    numbers: dict[int, Numbers],
+    wall: np.ndarray,
+    options: ReadOptions,
+    ledger: Ledger,
+) -> list[Column]:
+    columns = []
+    for position, name in channel.names.items():
+        rows = numbers[position].stray
+        if isinstance(channel.rows, np.ndarray):
+            rows = np.intersect1d(rows, channel.rows, assume_unique=True)
+        strays = tuple(
+            StrayText(
+                ledger.name,
+                int(cells.lines[row]),
+                printable(as_text(cells.columns[position][row : row + 1])[0].as_py(), 60),
+                int(wall[row]),
+            )
+            for row in rows[:STRAYS_KEPT].tolist()
+        )
+        if strays:
+            ledger.note(
+                cells.lines[rows],
+                f"'{name}' holds text such as '{strays[0].text}' in {counted(len(rows), 'row')}",
+            )
+        unit = channel.units.get(position) or numbers[position].unit
+        columns.append(Column(name, unit, () if options.text_as_missing else strays))
+    return columns
+
+
+def _sift(
+    times: np.ndarray,
+    values: dict[str, np.ndarray],
+    lines: np.ndarray,
+    stray: np.ndarray,
+    options: ReadOptions,
+    ledger: Ledger,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The readings in time order, and the values that are held back from them."""
+    if not np.all(times[1:] > times[:-1]):
+        order, duplicate = canonical_order(times, list(values.values()))
+        ledger.merge(lines[order[duplicate]], "same time and values as another row")
+        order = order[~duplicate]
+        times, lines, stray = times[order], lines[order], stray[order]
+        values = {name: column[order] for name, column in values.items()}
+    if stray.any():
+        example = as_index(times[stray][:1])[0]
+        ledger.leave_out(lines[stray], f"date far from all others, such as {example:%Y-%m-%d}")
+    kept, held = {}, {}
+    for name, column in values.items():
+        hold = stray | _error_code_rows(name, column, stray, lines, options, ledger)
+        if hold.any():
+            held[name], column = np.where(hold, column, np.nan), np.where(hold, np.nan, column)
+        kept[name] = column
+    frame, aside = make_frame(times, kept), make_frame(times, held)
+    used = np.zeros(len(times), dtype=bool)
+    for column in kept.values():
+        used |= ~np.isnan(column)
+    ledger.leave_out(lines[~used & ~stray], "no values")
+    frame = frame if used.all() else frame[used]
+    ledger.note(
+        lines[used][1:][np.diff(stamps(frame)) == 0],
+        "Rows that repeat a time with other values were all kept",
+    )
+    return frame, aside.dropna(how="all")
+
+
+def _error_code_rows(
+    name: str,
+    values: np.ndarray,
+    stray: np.ndarray,
+    lines: np.ndarray,
+    options: ReadOptions,
+    ledger: Ledger,
+) -> np.ndarray:
+    values = np.where(stray, np.nan, values) if stray.any() else values
+    found = [code for code in sentinels_in(values) if code not in options.keep_sentinels]
+    codes = error_codes(found, values)
+    for code in found:
+        rows = values == code
+        fate = (
+            f"was taken for a logger's error code and is missing; --keep-sentinel={code:.10g} keeps it"
+            if code in codes
+            else f"lies among the other readings and was kept; --missing={code:.10g} removes it"
+        )
+        ledger.note(
+            lines[rows], f"{code:.10g} in {counted(int(rows.sum()), 'row')} of '{name}' {fate}"
+        )
+    return np.isin(values, codes)
+
+
+def _settled(options: ReadOptions, ledger: Ledger) -> ReadOptions:
+    established = dict(options.established)
+    for spec in OPTION_SPECS:
+        if spec.name not in _LASTING and (given := getattr(options, spec.name)) is not None:
+            established[spec.name] = given
+    for option in ("date_order", "decimal", "sheet"):
+        if option in ledger.guesses:
+            established[option] = ledger.guesses[option].value
+    lasting = {name: getattr(options, name) for name in _LASTING}
+    return ReadOptions(**lasting, established=tuple(established.items()))

@@ -1,0 +1,136 @@
+"""A file's table before its cells are understood, and a first look at what they hold."""
+
+import re
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cdfpca_core.errors import InputError
+from cdfpca_core.reading.dates import date_readings
+from cdfpca_core.reading.names import find_name, listing, printable
+
+EMPTY, NUMBER, DATE, CLOCK, TEXT = range(5)
+
+_MISSING = re.compile(
+    r"|[-–—?*/.]+|[+-]?(?:nan|inf|infinity|∞)|n\.?/?a\.?|n\.?d\.?|nat|null|none|nil|missing|no ?data"
+    r"|\\n|<na>|#-1|#+|[+-]?1[.,]#(?:inf|ind|qnan)0*"
+    r"|#(?:n/?a|nv|div/0|value|wert|valeur|ref|num|zahl|null|name)[!?]?"
+)
+_NUMBER = re.compile(r"[+\-−]?[.,]?\d(?:[\d.,'’\xa0\u202f]| \d{3})*(?:[eEdD][+-]?\d+)?")
+_CLOCK = re.compile(
+    r"(?<![\d:])\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?)?"
+    r"(?: ?(?:z|utc|gmt|[a-z]{1,2}[sde]t)?(?: ?[+-]\d\d(?::?\d\d)?)?)",
+    re.IGNORECASE,
+)
+_SAMPLE_ROWS = 200
+
+
+def is_missing_mark(text: str) -> bool:
+    return bool(_MISSING.fullmatch(text.casefold()))
+
+
+@lru_cache(maxsize=4096)
+def kind_of(cell: str) -> int:
+    """A rough sorting, enough to tell a table from the lines around it."""
+    if is_missing_mark(cell):
+        return EMPTY
+    if len(cell) > 64:
+        return TEXT
+    if _CLOCK.fullmatch(cell):
+        return CLOCK
+    if _NUMBER.fullmatch(cell) and (cell.count(".") != 2 or not any(date_readings(cell))):
+        return NUMBER
+    return DATE if any(date_readings(_CLOCK.sub(" ", cell, count=1))) else TEXT
+
+
+def as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    return pc.fill_null(column.cast(pa.string()), "")
+
+
+def is_text(column: pa.ChunkedArray) -> bool:
+    return bool(pa.types.is_string(column.type))
+
+
+def text_buffers(chunk: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    """The offsets and the bytes of a string array, without copying."""
+    _, offsets, data = chunk.buffers()
+    return (
+        np.frombuffer(offsets, dtype=np.int32)[chunk.offset : chunk.offset + len(chunk) + 1],
+        np.frombuffer(data or b"", dtype=np.uint8),
+    )
+
+
+def spread(column: pa.ChunkedArray, most: int) -> pa.ChunkedArray:
+    """About ``most`` cells from all parts of a column."""
+    if len(column) <= most:
+        return column
+    # An irrational step cannot fall in with a cycle of channels or hours.
+    places = np.arange(most) * 0.6180339887498949 % 1
+    rows = np.unique((places * len(column)).astype(np.int64))
+    parts, start = [], 0
+    for chunk in column.chunks:
+        low, high = np.searchsorted(rows, [start, start + len(chunk)])
+        parts.append(chunk.take(rows[low:high] - start))
+        start += len(chunk)
+    return pa.chunked_array(parts, column.type)
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Named columns of trimmed text, float64 or timestamps, and each row's line number.
+
+    ``stored`` has the numbers that a workbook holds as such (else NaN), for which no decimal
+    mark may be guessed. ``preamble`` is the rows down to the header's end, which files joined
+    end to end repeat. ``short`` and ``long`` mark rows with too few or too many cells.
+    """
+
+    names: list[str]
+    columns: list[pa.ChunkedArray]
+    lines: np.ndarray
+    units: dict[int, str] = field(default_factory=dict)
+    stored: dict[int, np.ndarray] = field(default_factory=dict)
+    header: tuple[str, ...] = ()
+    preamble: tuple[tuple[str, ...], ...] = ()
+    short: np.ndarray | None = None
+    long: np.ndarray | None = None
+    delimiter: str | None = None
+
+    def only(self, rows: np.ndarray) -> "Cells":
+        """The rows for which the mask ``rows`` is true."""
+        if rows.all():
+            return self
+        mask = pa.array(rows)
+        return replace(
+            self,
+            columns=[column.filter(mask) for column in self.columns],
+            lines=self.lines[rows],
+            stored={position: numbers[rows] for position, numbers in self.stored.items()},
+            short=None if self.short is None else self.short[rows],
+            long=None if self.long is None else self.long[rows],
+        )
+
+    def sample(self, position: int) -> list[str]:
+        return as_text(spread(self.columns[position], _SAMPLE_ROWS)).to_pylist()
+
+    def kind(self, position: int) -> int:
+        """What most of a column's filled cells are."""
+        column = self.columns[position]
+        if not is_text(column):
+            return DATE if pa.types.is_timestamp(column.type) else NUMBER
+        counts = np.bincount([kind_of(cell) for cell in self.sample(position)], minlength=5)
+        # Remarks may outnumber the rows of a short file.
+        counts[[NUMBER, DATE, CLOCK]] *= 4
+        counts[EMPTY] = 0
+        return int(counts.argmax())
+
+    def position(self, typed: str, flag: str) -> int:
+        found = find_name(typed, self.names)
+        if len(found) != 1:
+            raise InputError(
+                f"{'More than one' if found else 'No'} column is called '{printable(typed)}'. "
+                f"Give {flag} one of {listing(found or self.names)}."
+            )
+        return self.names.index(found[0])

@@ -1,0 +1,97 @@
+"""Bytes in any common encoding to UTF-8 with plain line ends."""
+
+import codecs
+import re
+
+from cdfpca_core.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = [
+    *("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"),
+    *("cp932", "gb18030", "cp949", "cp950", "cp850"),
+]
+_WESTERN = set("°µ²³±·×§€£‰–—‘’“”…\xa0ºªßàáâãäåæçèéêëìíîïñòóôõöøùúûüÀÁÂÄÅÆÇÈÉÊÍÑÓÖØÚÜ")
+_SAMPLE = 1 << 16
+_BLOCK = 1 << 22
+
+
+def decode(data: bytes, encoding: str | None, usual: str | None = None) -> tuple[bytes, str]:
+    """The text as valid UTF-8 with ``\\n`` line ends, and the encoding it was in."""
+    encoding = encoding or _marked_encoding(data)
+    if encoding is None:
+        _refuse_binary(data[:_SAMPLE])
+        encoding = "utf-8" if data.isascii() else _unmarked_encoding(data, usual)
+    if encoding == "utf-8":
+        data = data.removeprefix(codecs.BOM_UTF8)
+    if encoding != "utf-8" or not data.isascii():
+        # Files joined end to end carry a mark at each joint.
+        data = _transcode(data, encoding).replace(codecs.BOM_UTF8, b"")
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if b"\0" in data:
+        # A power cut leaves zeros. Inside a line they must not let two halves join as a number.
+        data = re.sub(rb"\0+", b"\0", data).replace(b"\n\0", b"\n").replace(b"\0", b"?")
+    return data.removesuffix(b"\x1a"), encoding
+
+
+def _transcode(data: bytes, encoding: str) -> bytes:
+    try:
+        b" ".decode(encoding, "replace")  # Refuses codecs, such as zlib, that are not for text.
+        decoder = codecs.getincrementaldecoder(encoding)("replace")
+        return b"".join(
+            decoder.decode(data[at : at + _BLOCK], at + _BLOCK >= len(data)).encode(
+                errors="replace"
+            )
+            for at in range(0, len(data), _BLOCK)
+        )
+    except (LookupError, ValueError):
+        raise InputError(
+            f"It cannot be read in the encoding {encoding!r}. Give --encoding a name such as "
+            "utf-8, utf-16-le or cp1252."
+        ) from None
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) > len(data[:2000]) / 4 and min(even, odd) < max(even, odd) / 10:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _refuse_binary(sample: bytes) -> None:
+    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", sample)) > 2 + len(sample) / 50:
+        raise InputError(
+            "This is not a text file, xlsx workbook, Parquet or MATLAB file. Export the "
+            "readings as CSV from the program that wrote it."
+        )
+
+
+def _unmarked_encoding(data: bytes, usual: str | None) -> str:
+    blocks = (data[at : at + _SAMPLE] for at in range(0, len(data), _SAMPLE))
+    block = next(block for block in blocks if not block.isascii())
+    sample = b"\n".join(dict.fromkeys(line for line in block.splitlines() if not line.isascii()))
+    text = sample.decode("utf-8", "replace")
+    if 3 * text.count("\ufffd") <= sum(not char.isascii() for char in text):
+        return "utf-8"
+    if usual and not usual.startswith("utf"):
+        return usual
+    # A few accents and degree signs are too little for statistics, which then pick at random.
+    runs = re.findall(r"[^\x00-\x7f]+", sample.decode("cp1252", "replace"))
+    if all(len(run) <= 2 and set(run) <= _WESTERN for run in runs):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    wording = b" ".join(
+        dict.fromkeys(re.findall(rb"[^\s,;\"]*[\x80-\xff][^\s,;\"]*", sample[:4000]))
+    )
+    best = from_bytes(wording, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"

@@ -1,0 +1,110 @@
+"""Column names and the units written in them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\ufeff]")
+_HOBO_SERIAL = re.compile(r"\s*\(?(LGR|SEN) S/N.*$")
+_TRAILING_UNIT = re.compile(
+    r"\s*(?:\[(?P<square>[^\[\]]{1,24})\]|\((?P<round>[^()]{1,24})\)"
+    r"|(?:, ?| in | / | (?=°))(?P<bare>[^,]{1,12}))$"
+)
+_SIMPLE_UNIT = (
+    r"(?:[kmcμunhdg]?(?:m|g|s|n|v|a|w|l|pa|hz|nm|bar|rad|ohms?|ω|ε|e|strain)|°?[cfk]|°|%|‰|%rh"
+    r"|deg(?:rees?)?_?[cfk]?|celsius|fahrenheit|kelvin|microstrain|volts?|digits?|inch(?:es)?"
+    r"|in|ft|psi|ksi|kips?|lbf?|mph|min|h|hr|ppm|lux|db|t|rpm|mmperhr)\^?-?[123]?"
+)
+_UNIT = re.compile(rf"{_SIMPLE_UNIT}(?:[/·*]{_SIMPLE_UNIT})*")
+_TIME_NAME = re.compile(
+    r"time|date|datum|zeit|fecha|\bhora|heure|tijd|czas|stamp|epoch|unix|serial ?day|时间|日期|時刻"
+    r"|日時|время|дата|^(?:t|ts|dt|utc|sdn|data|ora|tid)$"
+)
+
+
+def printable(text: str, limit: int = 200) -> str:
+    """The user's text on one line, without characters that steer a terminal."""
+    text = _CONTROLS.sub(" ", _INVISIBLE.sub("", text[: 4 * limit])).strip()
+    return text if len(text) <= limit else text[: limit - 1] + "…"
+
+
+def listing(names: Iterable[str], most: int = 30) -> str:
+    quoted = [f"'{name}'" for name in names]
+    rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + rest
+
+
+def distinct_names(names: Sequence[str], reserved: Iterable[str] = ()) -> list[str]:
+    """Tidy names, with a number for each nameless or repeated one."""
+    taken = set(reserved)
+    result = []
+    for position, written in enumerate(names, 1):
+        name = stem = unicodedata.normalize("NFC", printable(written)) or f"column {position}"
+        copy = 1
+        while name in taken:
+            copy += 1
+            name = f"{stem} ({copy})"
+        taken.add(name)
+        result.append(name)
+    return result
+
+
+def fold(name: str) -> str:
+    """What remains of a name without its case, spacing and brackets."""
+    text = unicodedata.normalize("NFKC", name).casefold()
+    return re.sub(r"[\s_()\[\],]+|(?<=\w)-(?=[^\W\d])", "", text)
+
+
+def words(name: str) -> list[str]:
+    """``AirTemp_2`` as ``air``, ``temp``, ``2``."""
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+
+
+def is_time_name(name: str) -> bool:
+    return bool(_TIME_NAME.search(name.casefold().strip()))
+
+
+def unit_key(unit: str) -> str:
+    """One spelling for the many ways to write a unit."""
+    text = unicodedata.normalize("NFKC", unit.replace("º", "°")).replace(" ", "")
+    scale = re.fullmatch(r"(?:°|deg(?:rees?)?_?)?(c|f)(?:elsius|ahrenheit)?", text.casefold())
+    return f"°{scale[1]}" if scale else text.casefold()
+
+
+def is_unit(text: str) -> bool:
+    return bool(_UNIT.fullmatch(unit_key(text)))
+
+
+def split_unit(name: str) -> tuple[str, str | None]:
+    """``T [°C]`` as ``T`` and ``°C``. Round brackets count only around a known unit."""
+    short = _HOBO_SERIAL.sub("", name) or name
+    match = _TRAILING_UNIT.search(short)
+    if match and match.start():
+        unit = (match["square"] or match["round"] or match["bare"]).strip()
+        # A lone letter, as in "Strain (A)", more often tells two sensors apart.
+        if match["square"] or (is_unit(unit) and unit not in ("A", "E", "G", "L", "S", "T", "W")):
+            return short[: match.start()], unit if unit not in ("", "-") else None
+    return short, None
+
+
+def find_name(typed: str, names: Sequence[str]) -> list[str]:
+    """The names that ``typed`` may mean, at the strictest level at which any does."""
+    if typed in names:
+        return [typed]
+    wanted, wanted_stem = fold(typed), fold(split_unit(typed)[0])
+    levels = (
+        lambda name: fold(name) == wanted,
+        lambda name: wanted in (fold(split_unit(name)[0]), fold(_HOBO_SERIAL.sub("", name))),
+        lambda name: fold(_without_unit_suffix(name)) == wanted,
+        lambda name: fold(name) == wanted_stem,
+    )
+    for matches in levels:
+        if found := [name for name in names if matches(name)]:
+            return found
+    return []
+
+
+def _without_unit_suffix(name: str) -> str:
+    stem, _, suffix = name.replace(" ", "_").rpartition("_")
+    return stem if stem and is_unit(suffix) else name

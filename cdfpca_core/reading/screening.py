@@ -1,0 +1,68 @@
+"""Values that are a logger's error codes, and dates that cannot belong to the record."""
+
+import numpy as np
+
+from cdfpca_core.reading.clock import DAY
+
+SENTINELS = np.array(
+    [
+        *(
+            sign * code
+            for code in (999, 999.9, 999.99, 6999, 7999, 9999, 9999.9)
+            for sign in (1, -1)
+        ),
+        *(sign * code for code in (9999.99, 99999, 999999, 9999999, 32767) for sign in (1, -1)),
+        *(-99.9, -99.99, -999.999, -9999.999, -32768, 65535, 9.9e37, -9.9e37, 9.91e37),
+    ]
+)
+_YEAR = 366 * DAY
+
+
+def sentinels_in(values: np.ndarray) -> list[float]:
+    return np.unique(values[_is_sentinel(values)]).tolist()
+
+
+def error_codes(candidates: list[float], values: np.ndarray) -> list[float]:
+    """The ``candidates`` that lie outside the range of a column's other ``values``.
+
+    More data can turn an error code into a reading but never the reverse. So a record that
+    arrives in pieces ends up with the same values as one that is read whole.
+    """
+    if not candidates:
+        return []
+    others = values[~np.isnan(values) & ~_is_sentinel(values)]
+    if not len(others):
+        return candidates
+    low, high = float(others.min()), float(others.max())
+    margin = high / 4 - low / 4
+    return [
+        code
+        for code in candidates
+        if not low - margin <= code <= high + margin or np.abs(others - code).min() > abs(code) / 4
+    ]
+
+
+def _is_sentinel(values: np.ndarray) -> np.ndarray:
+    large = np.abs(values) >= np.abs(SENTINELS).min()
+    large[large] = np.isin(values[large], SENTINELS)
+    return large
+
+
+def stray_dates(times: np.ndarray) -> np.ndarray:
+    """A mask of the rows that lie, few and alone, years away from the rest."""
+    stray = np.zeros(len(times), dtype=bool)
+    if not len(times) or np.ptp(times) <= _YEAR:
+        return stray
+    first = times.min() // DAY
+    day = times // DAY - first
+    rows = np.bincount(day)
+    days = np.flatnonzero(rows)
+    groups = np.split(days, np.flatnonzero(np.diff(days) > 366) + 1)
+    sizes = [int(rows[group].sum()) for group in groups]
+    # A mistyped year gives a row or two. A clock that fell back to 1970 gives more, decades off.
+    solid = [g for g, size in zip(groups, sizes, strict=True) if 4 * size > max(sizes)]
+    for group, size in zip(groups, sizes, strict=True):
+        distance = min(max(group[0] - other[-1], other[0] - group[-1]) for other in solid)
+        if (size <= 3 and 10 * size <= max(sizes)) or (distance > 3660 and len(group) <= 31):
+            stray |= (day >= group[0]) & (day <= group[-1])
+    return stray

@@ -1,0 +1,153 @@
+"""Delimited text to cells."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+
+from cdfpca_core.errors import InputError
+from cdfpca_core.reading import limits
+from cdfpca_core.reading.account import Ledger
+from cdfpca_core.reading.cells import DATE, NUMBER, Cells, kind_of
+from cdfpca_core.reading.decoding import decode
+from cdfpca_core.reading.layout import HEAD_ROWS, Layout, Row, find_layout
+from cdfpca_core.reading.options import DELIMITERS, ReadOptions
+from cdfpca_core.reading.splitting import split
+
+_HEAD_BYTES = 1 << 20
+_MAX_LINE_BYTES = 1 << 18
+_BY_PRIORITY = ("tab", "semicolon", "comma", "pipe", "space")
+
+
+def read_text(data: bytes, options: ReadOptions, ledger: Ledger) -> Cells:
+    text, encoding = decode(data, options.encoding, dict(options.established).get("encoding"))
+    _refuse_other_text(text)
+    line_count = text.count(b"\n") + (not text.endswith(b"\n"))
+    limits.check_limit(line_count, limits.MAX_ROWS, "lines")
+    head = b"\n".join(text[:_HEAD_BYTES].split(b"\n", HEAD_ROWS)[:HEAD_ROWS])
+    head = head.decode(errors="ignore").encode()
+    delimiter = options.delimiter or _guess_delimiter(head)
+    rows, lines = _rows(head, delimiter)
+    layout = find_layout(rows, lines, options.header_line, spaced=delimiter == "space")
+    width = len(layout.names)
+    limits.check_shape(line_count, width)
+
+    ledger.form = _form(rows)
+    ledger.guess("encoding", encoding)
+    ledger.guess("delimiter", delimiter)
+    header, preamble = account_for_header(layout, rows, lines, ledger)
+    chunks: list[list[pa.Array]] = [[] for _ in range(width)]
+    starts, short, long = [], [], []
+    for block in split(text, DELIMITERS[delimiter]):
+        for position, column in enumerate(chunks):
+            column.append(block.column(position))
+        starts.append(block.lines)
+        too_long = block.widths > width
+        widths = block.filled_widths() if too_long.any() or delimiter == "space" else block.widths
+        short.append((widths if delimiter == "space" else block.widths) < width)
+        long.append(widths > width)
+    row_lines = np.concatenate(starts)
+    if len(row_lines) < line_count:
+        rest = np.setdiff1d(np.arange(1, line_count + 1), row_lines, assume_unique=True)
+        ledger.merge(rest, "continues a quoted cell of the line above")
+    body = slice(layout.start, None)
+    cells = Cells(
+        layout.names,
+        [pa.chunked_array(column, pa.string())[body] for column in chunks],
+        row_lines[body],
+        layout.units,
+        header=header,
+        preamble=preamble,
+        short=np.concatenate(short)[body],
+        long=np.concatenate(long)[body],
+        delimiter=delimiter,
+    )
+    if not text.endswith(b"\n") and _is_cut_off(cells, text):
+        ledger.leave_out(cells.lines[-1:], "cut off at the end of the file")
+        return cells.only(np.arange(len(cells.lines)) < len(cells.lines) - 1)
+    return cells
+
+
+def account_for_header(
+    layout: Layout, rows: list[Row], lines: list[int], ledger: Ledger
+) -> tuple[tuple[str, ...], tuple[tuple[str, ...], ...]]:
+    """Enter the rows above the data. Returns the header and all of them, at the table's width."""
+    width = len(layout.names)
+    preamble = tuple(tuple([*row, *[""] * width][:width]) for row in rows[: layout.start])
+    if layout.header is None:
+        ledger.guess("header_line", 0, "none")
+        return (), preamble
+    ledger.guess("header_line", lines[layout.header])
+    ledger.leave_out(np.array(lines[: layout.header]), "above the header")
+    ledger.leave_out(np.array(lines[layout.header : layout.start]), "header")
+    return preamble[layout.header], preamble
+
+
+def _refuse_other_text(text: bytes) -> None:
+    start = text[:_HEAD_BYTES].lstrip()
+    if not start:
+        raise InputError("The file is empty. Export the readings again.")
+    if re.match(rb'<[?!]|<html|\{\s*"|\[\s*\{|%PDF|"TOB[123]"', start, re.IGNORECASE):
+        raise InputError(
+            "This is a web page, XML, JSON, PDF or a logger's binary file, not a table of text. "
+            "Export the readings as CSV or xlsx."
+        )
+    for at in range(0, len(text) - _MAX_LINE_BYTES, _MAX_LINE_BYTES):
+        if text.find(b"\n", at, at + _MAX_LINE_BYTES) < 0:
+            line = text.count(b"\n", 0, at) + 1
+            raise InputError(
+                f"Line {line} is longer than the limit of {_MAX_LINE_BYTES:,} bytes. "
+                "Export the readings with one time to a line."
+            )
+
+
+def _rows(head: bytes, delimiter: str) -> tuple[list[Row], list[int]]:
+    blocks = list(split(head + b"\n", DELIMITERS[delimiter]))
+    rows = [row for block in blocks for row in block.rows(4 * limits.MAX_COLUMNS)]
+    return rows, [int(line) for block in blocks for line in block.lines]
+
+
+def _guess_delimiter(head: bytes) -> str:
+    """The delimiter that sets dates free in most lines or, without dates, the most numbers."""
+    tail = b"\n".join([line for line in head.split(b"\n") if re.search(rb"\d", line)][-60:])
+    dated, numeric = {}, {}
+    for delimiter in _BY_PRIORITY:
+        rows = [row[:100] for row in _rows(tail, delimiter)[0] if len(row) > 1]
+        kinds = [[kind_of(cell) for cell in row] for row in rows]
+        dated[delimiter] = sum(DATE in row for row in kinds)
+        numeric[delimiter] = sum(row.count(NUMBER) / len(row) for row in kinds)
+    # Blanks free the date of any timestamp, so they count only where no other mark gives numbers.
+    marks = _BY_PRIORITY[:-1]
+    if not any(numeric[mark] > numeric["space"] / 2 or dated[mark] for mark in marks):
+        return "space"
+    most = max(dated[mark] for mark in marks)
+    if 3 * most >= dated["space"] and most:
+        return next(mark for mark in marks if 2 * dated[mark] > most)
+    if dated["space"] and numeric["space"] >= max(numeric[mark] for mark in marks) / 2 > 0:
+        return "space"
+    return max(_BY_PRIORITY, key=numeric.__getitem__)
+
+
+def _form(rows: list[Row]) -> str:
+    if rows[0][0] == "TOA5":
+        return "Campbell TOA5 text"
+    if any("LGR S/N" in cell for row in rows[:3] for cell in row):
+        return "HOBO text"
+    return "delimited text"
+
+
+def _is_cut_off(cells: Cells, text: bytes) -> bool:
+    """Whether a last line without a line end falls short of all the lines before it."""
+    assert cells.short is not None
+    if len(cells.lines) < 2 or not any(column[-1].as_py() for column in cells.columns):
+        return False
+    if text[text.rfind(b"\n") :].count(b'"') % 2 and cells.columns[-1][-1].as_py()[:1] == '"':
+        return True
+    if cells.short[-1]:
+        return not cells.short[-20:-1].any()
+    *earlier, last = cells.columns[-1][-50:].to_pylist()
+    decimals = {len(m[1]) if (m := re.search(r"[.,](\d+)$", cell)) else 0 for cell in earlier}
+    written = re.fullmatch(r"-?\d+[.,]?(\d*)", last)
+    return bool(
+        written and len(earlier) == 49 and len(decimals) == 1 and len(written[1]) < min(decimals)
+    )
