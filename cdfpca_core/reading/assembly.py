@@ -202,7 +202,7 @@ def _error_code_rows(
     for code in found:
         rows = values == code
         fate = (
-            f"was taken for a logger's error code and is missing; --keep-sentinel={code:.10g} keeps it"
+            f"was taken for an error code and is missing; --keep-sentinel={code:.10g} keeps it"
             if code in codes
             else f"lies among the other readings and was kept; --missing={code:.10g} removes it"
         )

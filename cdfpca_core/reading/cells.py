@@ -15,8 +15,8 @@ from cdfpca_core.reading.names import find_name, listing, printable
 EMPTY, NUMBER, DATE, CLOCK, TEXT = range(5)
 
 _MISSING = re.compile(
-    r"|[-–—?*/.]+|[+-]?(?:nan|inf|infinity|∞)|n\.?/?a\.?|n\.?d\.?|nat|null|none|nil|missing|no ?data"
-    r"|\\n|<na>|#-1|#+|[+-]?1[.,]#(?:inf|ind|qnan)0*"
+    r"|[-–—?*/.]+|[+-]?(?:nan|inf|infinity|∞)|n\.?/?a\.?|n\.?d\.?|nat|null|none|nil|missing"
+    r"|no ?data|\\n|<na>|#-1|#+|[+-]?1[.,]#(?:inf|ind|qnan)0*"
     r"|#(?:n/?a|nv|div/0|value|wert|valeur|ref|num|zahl|null|name)[!?]?"
 )
 _NUMBER = re.compile(r"[+\-−]?[.,]?\d(?:[\d.,'’\xa0\u202f]| \d{3})*(?:[eEdD][+-]?\d+)?")

@@ -59,7 +59,8 @@ def find_layout(
     def aligned(row: Row) -> Row:
         return _align(row, rows[body[0]], width, spaced)
 
-    names, units, start = aligned(rows[header]), {}, header + 1
+    names, start = aligned(rows[header]), header + 1
+    units: dict[int, str] = {}
     for index in range(header + 1, min(body[0], header + 4)):
         row = aligned(rows[index])
         if not any(row) or DATE in kinds[index]:

@@ -70,7 +70,8 @@ def _checked_modes(data: bytes) -> bytes:
 
 
 def _elements(data: memoryview) -> list[tuple[int, memoryview]]:
-    elements, at = [], 0
+    elements: list[tuple[int, memoryview]] = []
+    at = 0
     while at + 8 <= len(data):
         kind, size = struct.unpack_from("<II", data, at)
         start, after = at + 8, at + 8 + size + (0 if kind == _COMPRESSED else -size % 8)

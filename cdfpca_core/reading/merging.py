@@ -48,18 +48,24 @@ def join(tables: list[Table], clocks: list[Clock]) -> tuple[Table, list[str]]:
 
 def on_wall_clock(table: Table) -> Table:
     """Finish a table whose frames are still in UTC if its clock knows the offsets."""
-    clock, frames = table.day_clock, []
-    for frame in (table.held, table.frame):
-        filled = [c.name for c in table.columns if c.name in frame and frame[c.name].count()]
-        frame = in_order(frame[filled])
-        if clock.runs and len(frame):
-            utc = stamps(frame)
-            offsets = table.day_clock.offsets_at(utc)
-            frame = frame.set_axis(as_index(utc + offsets)).sort_index(kind="stable")
-            if frames:
-                clock = Clock.observed(utc, offsets, clock.zone)
-        frames.append(frame)
-    return replace(table, held=frames[0], frame=frames[1], day_clock=clock)
+    clock = table.day_clock
+    frame, held = (
+        in_order(part[[c.name for c in table.columns if c.name in part and part[c.name].count()]])
+        for part in (table.frame, table.held)
+    )
+    if not clock.runs:
+        return replace(table, frame=frame, held=held)
+    utc, offsets = stamps(frame), clock.offsets_at(stamps(frame))
+    return replace(
+        table,
+        frame=_shifted(frame, offsets),
+        held=_shifted(held, clock.offsets_at(stamps(held))),
+        day_clock=Clock.observed(utc, offsets, clock.zone) if len(frame) else clock,
+    )
+
+
+def _shifted(frame: pd.DataFrame, offsets: np.ndarray) -> pd.DataFrame:
+    return frame.set_axis(as_index(stamps(frame) + offsets)).sort_index(kind="stable")
 
 
 def finished(table: Table) -> Table:

@@ -23,6 +23,7 @@ from cdfpca_core.reading.text import read_text
 from cdfpca_core.reading.workbook import read_workbook
 
 _ALL_GUESSED = ReadOptions()
+_FORM = ("encoding", "delimiter", "header_line", "time_format")
 
 
 def read_table(sources: Iterable[Source], options: ReadOptions = _ALL_GUESSED) -> Table:
@@ -102,29 +103,26 @@ def _read_each(files: list[Source], options: ReadOptions) -> list[Table]:
 
 
 def _read_file(file: Source, options: ReadOptions) -> Table:
-    """Read one file, falling back on established answers only where it cannot do without."""
-    established = {n: v for n, v in options.established if getattr(options, n) is None}
     with blaming(file.name):
-        while True:
-            try:
-                return _read_as(file, options)
-            except AmbiguousInputError as question:
-                if established.get(question.option) not in question.choices:
-                    raise
-                answer = {question.option: established.pop(question.option)}
-                options = ReadOptions.from_json(options.to_json() | answer)
-            except InputError:
-                if established:
-                    with suppress(InputError):
-                        return _read_as(
-                            file, ReadOptions.from_json(options.to_json() | established)
-                        )
-                raise
+        return _read_with_fallback(file, options)
 
 
-def _read_as(file: Source, options: ReadOptions) -> Table:
-    ledger = Ledger(file.name)
-    return assemble(_cells(file.data, options, ledger), options, ledger)
+def _read_with_fallback(file: Source, options: ReadOptions) -> Table:
+    """Fall back on established answers only where the file cannot be read without them."""
+    established = {n: v for n, v in options.established if getattr(options, n) is None}
+    try:
+        ledger = Ledger(file.name)
+        return assemble(_cells(file.data, options, ledger), options, ledger)
+    except AmbiguousInputError as question:
+        if established.get(question.option) not in question.choices:
+            raise
+        answer = {question.option: established[question.option]}
+        return _read_with_fallback(file, ReadOptions.from_json(options.to_json() | answer))
+    except InputError:
+        if form := {name: established[name] for name in _FORM if name in established}:
+            with suppress(InputError):
+                return _read_with_fallback(file, ReadOptions.from_json(options.to_json() | form))
+        raise
 
 
 def _cells(data: bytes, options: ReadOptions, ledger: Ledger) -> Cells:

@@ -34,7 +34,7 @@ def error_codes(candidates: list[float], values: np.ndarray) -> list[float]:
     if not len(others):
         return candidates
     low, high = float(others.min()), float(others.max())
-    margin = high / 4 - low / 4
+    margin = high / 10 - low / 10
     return [
         code
         for code in candidates

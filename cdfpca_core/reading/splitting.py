@@ -84,7 +84,9 @@ def _split_chunk(chunk: bytes, delimiter: int, first_line: int) -> Block:
     last = np.flatnonzero(ends_row)
     first = np.r_[0, last[:-1] + 1]
     one_line_each = len(first) == len(newlines)
-    lines = np.arange(len(first)) if one_line_each else np.searchsorted(newlines, row_starts)
+    lines: np.ndarray = (
+        np.arange(len(first)) if one_line_each else np.searchsorted(newlines, row_starts)
+    )
 
     # Arrow sees cells and delimiters in turn, and one more empty cell for short rows.
     offsets = np.full(2 * len(cuts) + 2, len(chunk), dtype=np.int32)

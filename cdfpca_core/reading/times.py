@@ -32,13 +32,29 @@ _NUMBER_FORMS = {
 }
 # CST, IST and BST are missing because each names several zones.
 _ZONE_HOURS = {
-    **{"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2},
-    **{"eet": 2, "eest": 3, "est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
+    "z": 0,
+    "utc": 0,
+    "gmt": 0,
+    "wet": 0,
+    "west": 1,
+    "cet": 1,
+    "cest": 2,
+    "mez": 1,
+    "mesz": 2,
+    "eet": 2,
+    "eest": 3,
+    "est": -5,
+    "edt": -4,
+    "mst": -7,
+    "mdt": -6,
+    "pst": -8,
+    "pdt": -7,
 }
 _TIME_OF_DAY = (
     r"(?i)^(?P<hour>\d\d?):(?P<minute>\d\d?)(?::(?P<second>\d\d?(?:[.,]\d+)?))?"
     r"[ \x{a0}\x{202f}]*(?:(?P<half>[ap])\.? ?m\.?|uhr|h)? *(?P<zone>[a-z]{3,4}|z)? *"
-    r"(?:(?P<sign>[+-])(?P<east>\d\d?)(?::?(?P<east_minutes>\d\d))?)?(?: ?\[[\w/+-]+\]| [a-z]{3,4})?$"
+    r"(?:(?P<sign>[+-])(?P<east>\d\d?)(?::?(?P<east_minutes>\d\d))?)?"
+    r"(?: ?\[[\w/+-]+\]| [a-z]{3,4})?$"
 )
 # Rarer forms, rewritten as a date followed by hours:minutes.
 _REWRITES = (
@@ -182,7 +198,7 @@ class _Halves:
         )
 
     def readable(self) -> np.ndarray:
-        return self.readings.any(axis=1)[self.date_codes] & (self.time_of_day != NONE)
+        return (self.readings.max(axis=1) > 0)[self.date_codes] & (self.time_of_day != NONE)
 
     def replace(self, rows: np.ndarray, other: "_Halves") -> None:
         self.date_codes[rows] = other.date_codes + len(self.dates)

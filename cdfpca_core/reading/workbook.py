@@ -79,9 +79,8 @@ def _holds_readings(values: list[list[Any]]) -> bool:
     rows = [[_text(value) for value in row[:50]] for row in values]
     kinds = [[kind_of(cell) for cell in row] for row in rows]
     named = any(is_time_name(cell) for row in rows[:20] for cell in row)
-    return (
-        sum(NUMBER in row and (DATE in row or named and row.count(NUMBER) > 1) for row in kinds) > 1
-    )
+    timed = [row for row in kinds if DATE in row or (named and row.count(NUMBER) > 1)]
+    return sum(NUMBER in row for row in timed) > 1
 
 
 def _text(value: object) -> str:

@@ -1,0 +1,62 @@
+"""A table's account and findings as plain text."""
+
+from collections.abc import Iterator
+
+from cdfpca_core.reading.account import FileAccount, counted
+from cdfpca_core.reading.checks import check_table
+from cdfpca_core.reading.options import OPTION_SPECS
+from cdfpca_core.reading.roles import guess_columns
+from cdfpca_core.reading.table import Table
+
+_SPECS = {spec.name: spec for spec in OPTION_SPECS}
+
+
+def describe(table: Table) -> str:
+    """What was read, how each file was understood, and what deserves a look."""
+    account = table.account
+    earlier = [f"{counted(account.earlier_files, 'earlier file')} not listed."]
+    sections = [
+        _summary(table),
+        *map(_file, account.files),
+        [*account.notes, *(earlier if account.earlier_files else [])],
+        _findings(table),
+    ]
+    return "\n\n".join(filter(None, map("\n".join, sections))) + "\n"
+
+
+def _summary(table: Table) -> Iterator[str]:
+    frame = table.frame
+    span = f" from {frame.index[0]} to {frame.index[-1]}" if len(frame) else ""
+    yield f"{counted(len(frame), 'row')}{span}."
+    yield table.clock
+    for name, column in frame.items():
+        yield (
+            f"  {table.label(name)}: {counted(column.count(), 'reading')}, "
+            f"{column.min():.6g} to {column.max():.6g}, mean {(column / column.count()).sum():.6g}"
+        )
+    if empty := [column.name for column in table.columns if column.name not in frame]:
+        yield f"  Without readings: {'; '.join(empty)}"
+    for role, name in zip(("response", "temperature"), guess_columns(table), strict=True):
+        if name is not None:
+            yield f"Likely {role}: {name}"
+
+
+def _file(file: FileAccount) -> Iterator[str]:
+    yield f"{file.name} ({file.form})"
+    for guess in file.guesses:
+        if spec := _SPECS.get(guess.option):
+            yield f"  {spec.label}: {guess.text}  [{spec.flag}]"
+    yield f"  Of {counted(file.rows, 'line')}, {file.used:,} used."
+    for group in file.groups:
+        yield f"    {group.count:,} {group.outcome}: {group.reason} ({group.lines})"
+    for note in file.notes:
+        yield f"  {note}"
+
+
+def _findings(table: Table) -> Iterator[str]:
+    findings = check_table(table)
+    yield "Findings" if findings else "No findings."
+    for finding in findings:
+        yield f"  {finding.message}"
+        if finding.remedy:
+            yield f"    Remedy: {finding.remedy.label}  [--fix {finding.kind}]"

@@ -1,0 +1,98 @@
+"""What a column measures, as far as its name, unit and values tell."""
+
+import re
+
+import numpy as np
+
+from cdfpca_core.reading.names import split_unit, unit_key, words
+from cdfpca_core.reading.table import Table
+
+# Wider than any air temperature, because steel and asphalt in the sun reach 80 °C.
+PLAUSIBLE_CELSIUS = (-60.0, 90.0)
+
+_TEMPERATURE = re.compile(
+    r"\b(?:temp(?!o\b|s\b|or)|tmp\b|therm|airt|tair)|temperat|teplot|температур|温度"
+)
+_BARE_T = re.compile(r"t(?: \d+| air| amb| ext| steel| deck)?(?: (?:deg )?[cfk])?(?: avg)?")
+_HOUSEKEEPING = re.compile(
+    r"^$|^unnamed \d+$|^(?:no|nr|n|id|row|rn)$|batt"
+    r"|\b(?:record|index|counter|status|state|flags?|alarm|quality|qc|rssi|supply|serial)\b"
+)
+_INSIDE_LOGGER = re.compile(r"\b(?:p ?temp|panel|logger|cpu|board|internal|dew|cabinet)")
+_WEATHER = re.compile(r"\b(?:rh|humid|wind|rain|precip|solar|radiat|baro|feuchte)")
+_STRUCTURAL = re.compile(
+    r"\b(?:freq|mode|disp|strain|crack|tilt|incl|defl|response|dehnung|riss|f \d|hz\b|mm\b|με)"
+)
+
+
+def _wording(name: str) -> str:
+    return " ".join(words(split_unit(name)[0]))
+
+
+def is_housekeeping(name: str) -> bool:
+    """Whether a column is about the logger: a record number, its battery or a status."""
+    return bool(_HOUSEKEEPING.search(_wording(name)))
+
+
+def _named_temperature(name: str) -> bool:
+    return bool(_TEMPERATURE.search(_wording(name)) or _BARE_T.fullmatch(_wording(name)))
+
+
+def temperature_scale(name: str, unit: str | None, values: np.ndarray) -> str | None:
+    """ "°C", "°F" or "K" for a temperature, and None for any other column."""
+    stated = unit_key(unit or (words(name) or [""])[-1])
+    if unit and stated not in ("°c", "°f", "k", "kelvin"):
+        return None
+    if not unit and not _named_temperature(name):
+        return None
+    low, middle, high = np.quantile(values[:: 1 + len(values) // 100_000], [0.02, 0.5, 0.98])
+    if low > 210 and high < 365:
+        return "K"
+    # No structure outdoors spends half its time above 40 °C, or reaches 65 °C with a mean of 30.
+    hot = middle > 40 or (middle > 30 and high > 65)
+    return "°F" if stated == "°f" or (hot and low > -60 and high < 180) else "°C"
+
+
+def to_celsius(values: np.ndarray, scale: str) -> np.ndarray:
+    return {"°F": (values - 32) / 1.8, "K": values - 273.15}.get(scale, values)
+
+
+def implausible(values: np.ndarray, scale: str) -> np.ndarray:
+    celsius = to_celsius(values, scale)
+    return (celsius < PLAUSIBLE_CELSIUS[0]) | (celsius > PLAUSIBLE_CELSIUS[1])
+
+
+def guess_columns(table: Table) -> tuple[str | None, str | None]:
+    """The likeliest response and temperature. Of equally likely columns the first is taken."""
+    responses, temperatures, unknown = {}, {}, []
+    units = table.units
+    most = max(table.frame.count(), default=1)
+    for name in table.frame.columns:
+        values = table.frame[name].dropna().to_numpy()
+        if is_housekeeping(name) or not len(values) or _is_counter(values):
+            continue
+        wording = f"{_wording(name)} {unit_key(units.get(name, ''))}"
+        # In whole steps, so that a few missing readings do not decide between two sensors.
+        score = round(3 * len(values) / most) - 6 * (values.min() == values.max())
+        if scale := temperature_scale(name, units.get(name), values):
+            if implausible(values, scale).mean() < 0.5:
+                score += _named_temperature(name) + bool(units.get(name))
+                temperatures[name] = score - 3 * bool(_INSIDE_LOGGER.search(wording))
+            continue
+        structural = bool(_STRUCTURAL.search(wording))
+        responses[name] = score + 3 * structural - 3 * bool(_WEATHER.search(wording))
+        if not (structural or units.get(name)) and _could_be_weather(values):
+            unknown.append(name)
+    covariate = max(temperatures, key=temperatures.__getitem__, default=None)
+    if covariate is None and unknown and len(responses) > 1:
+        covariate = unknown[-1]
+        del responses[covariate]
+    return max(responses, key=responses.__getitem__, default=None), covariate
+
+
+def _is_counter(values: np.ndarray) -> bool:
+    return len(values) > 10 and np.mean(values[1:1000] == values[:-1][:999] + 1) > 0.9
+
+
+def _could_be_weather(values: np.ndarray) -> bool:
+    return not implausible(values, "°C").any() and np.ptp(values) >= 3

@@ -1,0 +1,74 @@
+"""Patterns in one sensor's readings that no structure or weather would produce.
+
+Each function takes sorted times in microseconds and values without NaN.
+"""
+
+import numpy as np
+
+from cdfpca_core.reading.clock import DAY, HOUR
+
+_SHORTEST_STUCK = 36 * HOUR
+_SHORTEST_GAP = 3 * DAY
+_BLOCK = 96
+_SPIKE_STEPS = 12
+_NEIGHBOURS = 12
+
+
+def usual_step(times: np.ndarray) -> int:
+    steps = np.diff(times)
+    steps = steps[steps > 0]
+    return int(np.median(steps[:: 1 + len(steps) // 100_000])) if len(steps) else DAY
+
+
+def readings_per_day(times: np.ndarray) -> float:
+    """The median number of distinct times on the days that have any."""
+    days = times[np.diff(times, prepend=times[0] - 1) > 0] // DAY
+    counts = np.bincount(days - days[0])
+    return float(np.median(counts[counts > 0]))
+
+
+def long_gaps(times: np.ndarray, step: int) -> list[tuple[int, int]]:
+    """The times on either side of each stretch of days without a reading."""
+    before = np.flatnonzero(np.diff(times) >= max(_SHORTEST_GAP, 5 * step))
+    return list(zip(times[before].tolist(), times[before + 1].tolist(), strict=True))
+
+
+def stuck_periods(times: np.ndarray, values: np.ndarray, step: int) -> list[tuple[int, int]]:
+    """First and last time of each run of one value that is far longer than rounding explains."""
+    starts = np.r_[0, np.flatnonzero(values[1:] != values[:-1]) + 1]
+    lengths = np.diff(starts, append=len(values))
+    long = lengths >= max(8, _SHORTEST_STUCK / step)
+    if long.any():
+        long &= lengths >= 12 * np.quantile(lengths, 0.95, method="lower")
+    first, last = times[starts[long]], times[starts[long] + lengths[long] - 1]
+    return list(zip(first.tolist(), last.tolist(), strict=True))
+
+
+def spikes(times: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Positions of readings that leap away from their neighbours, alone or in twos, and back.
+
+    A reading is judged by the block of readings before it (the first block by itself) and by
+    its dozen neighbours, so the verdict stands however much data follows. A step that lasts,
+    as damage would, is never a spike.
+    """
+    if len(values) < 2 * _NEIGHBOURS:
+        return np.empty(0, dtype=np.int64)
+    values = values / 4  # Differences of the largest floats must not overflow.
+    steps = np.abs(np.diff(values))
+    size = min(_BLOCK, len(steps))
+    blocks = np.sort(steps[: len(steps) // size * size].reshape(-1, size), axis=1)
+    # In coarsely rounded data most steps are zero, and the smallest other one is the rounding.
+    rounding = np.where(blocks > 0, blocks, np.inf).min(axis=1)
+    scales = np.maximum(blocks[:, int(0.9 * size)], rounding)
+    scale = np.repeat(np.r_[scales[0], scales], size)[: len(values)]
+    leaps = np.flatnonzero(steps / _SPIKE_STEPS > scale[1:])
+    at = np.union1d(leaps, leaps + 1)
+    at = at[(at > 0) & (at < len(values) - 1)]
+
+    def around(series: np.ndarray, reach: int) -> np.ndarray:
+        return series.take(at[:, None] + np.arange(-reach, reach + 1), mode="clip")
+
+    size_of_leap = np.abs(values[at] - np.median(around(values, 2), axis=1))
+    nearby = np.sort(around(steps, _NEIGHBOURS), axis=1)[:, int(1.5 * _NEIGHBOURS)]
+    together = np.ptp(around(times, 1), axis=1) <= 2 * DAY
+    return at[together & (size_of_leap / _SPIKE_STEPS > np.maximum(scale[at], nearby))]
