@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from cdfpca_core.errors import InputError
 from cdfpca_core.reading.account import Account, Ledger, counted
-from cdfpca_core.reading.cells import Cells, as_text
+from cdfpca_core.reading.cells import Cells
 from cdfpca_core.reading.channels import Channel, find_channels
 from cdfpca_core.reading.clock import Clock, as_index, stamps, written_offsets, zone_offsets
 from cdfpca_core.reading.combining import Overlap, canonical_order, combine, make_frame
@@ -19,6 +19,7 @@ from cdfpca_core.reading.numbers import Numbers, choose_decimals, parse_numbers
 from cdfpca_core.reading.options import DECIMALS, OPTION_SPECS, ReadOptions
 from cdfpca_core.reading.rows import reading_rows
 from cdfpca_core.reading.screening import error_codes, sentinels_in, stray_dates
+from cdfpca_core.reading.strings import as_text
 from cdfpca_core.reading.table import STRAYS_KEPT, Column, StrayText, Table
 from cdfpca_core.reading.time_column import read_time
 from cdfpca_core.reading.times import NONE, Times
@@ -41,7 +42,6 @@ def assemble(cells: Cells, options: ReadOptions, ledger: Ledger) -> Table:
 
     stray = stray_dates(times.wall)
     keys, clock = _place_in_time(times, stray, options.file_zone or time.zone, options, ledger)
-    wall = keys + clock.offsets_at(keys) if clock.runs else keys
     channels = find_channels(cells, positions, keys, options, ledger)
     numbers = _read_numbers(cells, sorted({p for c in channels for p in c.names}), options, ledger)
     written = [name for channel in channels for name in channel.names.values()]
@@ -49,7 +49,7 @@ def assemble(cells: Cells, options: ReadOptions, ledger: Ledger) -> Table:
     frames, held, described = [], [], []
     for channel in channels:
         channel = replace(channel, names={position: next(names) for position in channel.names})
-        described += _describe(cells, channel, numbers, wall, options, ledger)
+        described += _describe(cells, channel, numbers, times.wall, options, ledger)
         values = {name: numbers[p].values[channel.rows] for p, name in channel.names.items()}
         mine = channel.rows
         kept, aside = _sift(keys[mine], values, cells.lines[mine], stray[mine], options, ledger)
@@ -66,6 +66,8 @@ def _place_in_time(
 ) -> tuple[np.ndarray, Clock]:
     """UTC instants where offsets are known, else wall times, and the clock for the table."""
     wall, offsets = times.wall, times.offsets
+    if offsets is not None and offsets.max() == NONE:
+        offsets = None
     if offsets is None and zone is None:
         if options.clock:
             ledger.notes.append(
@@ -73,13 +75,12 @@ def _place_in_time(
                 "If they are not, give --file-zone."
             )
         return wall, Clock(options.clock)
-    offsets = np.full_like(wall, NONE) if offsets is None else offsets.copy()
+    named = options.clock or (options.file_zone if offsets is None else None)
+    offsets = np.full_like(wall, NONE) if offsets is None else offsets
     bare = offsets == NONE
     if zone and bare.any():
         ledger.guess("file_zone", zone)
         offsets[bare] = written_offsets(zone, wall[bare])
-    elif bare.all():
-        return wall, Clock(options.clock)
     elif bare.any():
         known = np.flatnonzero(~bare)[np.argsort(wall[~bare], kind="stable")]
         before = np.searchsorted(wall[known], wall[bare], side="right") - 1
@@ -88,10 +89,10 @@ def _place_in_time(
             f"{counted(int(bare.sum()), 'time')} without a UTC offset took that of the time before."
         )
     utc = wall - offsets
-    inside = utc[~stray]
-    if named := options.clock or (options.file_zone if bare.all() else None):
-        return utc, Clock.observed(inside, zone_offsets(named, inside), named)
-    return utc, Clock.written(inside, offsets[~stray])
+    inside = ~stray if stray.any() else slice(None)
+    if named:
+        return utc, Clock.observed(utc[inside], zone_offsets(named, utc[inside]), named)
+    return utc, Clock.written(utc[inside], offsets[inside])
 
 
 def _read_numbers(

@@ -6,11 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from cdfpca_core.errors import InputError
 from cdfpca_core.reading.dates import date_readings
 from cdfpca_core.reading.names import find_name, listing, printable
+from cdfpca_core.reading.strings import as_text, filtered, is_text, spread
 
 EMPTY, NUMBER, DATE, CLOCK, TEXT = range(5)
 
@@ -46,38 +46,6 @@ def kind_of(cell: str) -> int:
     return DATE if any(date_readings(_CLOCK.sub(" ", cell, count=1))) else TEXT
 
 
-def as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    return pc.fill_null(column.cast(pa.string()), "")
-
-
-def is_text(column: pa.ChunkedArray) -> bool:
-    return bool(pa.types.is_string(column.type))
-
-
-def text_buffers(chunk: pa.Array) -> tuple[np.ndarray, np.ndarray]:
-    """The offsets and the bytes of a string array, without copying."""
-    _, offsets, data = chunk.buffers()
-    return (
-        np.frombuffer(offsets, dtype=np.int32)[chunk.offset : chunk.offset + len(chunk) + 1],
-        np.frombuffer(data or b"", dtype=np.uint8),
-    )
-
-
-def spread(column: pa.ChunkedArray, most: int) -> pa.ChunkedArray:
-    """About ``most`` cells from all parts of a column."""
-    if len(column) <= most:
-        return column
-    # An irrational step cannot fall in with a cycle of channels or hours.
-    places = np.arange(most) * 0.6180339887498949 % 1
-    rows = np.unique((places * len(column)).astype(np.int64))
-    parts, start = [], 0
-    for chunk in column.chunks:
-        low, high = np.searchsorted(rows, [start, start + len(chunk)])
-        parts.append(chunk.take(rows[low:high] - start))
-        start += len(chunk)
-    return pa.chunked_array(parts, column.type)
-
-
 @dataclass(frozen=True)
 class Cells:
     """Named columns of trimmed text, float64 or timestamps, and each row's line number.
@@ -102,10 +70,9 @@ class Cells:
         """The rows for which the mask ``rows`` is true."""
         if rows.all():
             return self
-        mask = pa.array(rows)
         return replace(
             self,
-            columns=[column.filter(mask) for column in self.columns],
+            columns=[filtered(column, rows) for column in self.columns],
             lines=self.lines[rows],
             stored={position: numbers[rows] for position, numbers in self.stored.items()},
             short=None if self.short is None else self.short[rows],

@@ -9,9 +9,10 @@ import pandas as pd
 from cdfpca_core.errors import InputError
 from cdfpca_core.reading import limits
 from cdfpca_core.reading.account import Ledger
-from cdfpca_core.reading.cells import TEXT, Cells, as_text
+from cdfpca_core.reading.cells import TEXT, Cells
 from cdfpca_core.reading.names import fold, printable, split_unit
 from cdfpca_core.reading.options import ReadOptions
+from cdfpca_core.reading.strings import as_text
 
 _CHANNEL = re.compile(
     r"(?:channel|chan|sensor|signal|tag|variable|parameter|series|metric|measurement|quantity"

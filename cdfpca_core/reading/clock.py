@@ -49,7 +49,7 @@ def offset_name(offset: int) -> str:
 
 
 def as_index(times: np.ndarray) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(times.view("datetime64[us]"), name="timestamp")
+    return pd.DatetimeIndex(times.view("datetime64[us]"), name="timestamp", copy=False)
 
 
 def stamps(frame: pd.DataFrame) -> np.ndarray:
@@ -110,9 +110,10 @@ class Clock:
 
     @classmethod
     def observed(cls, utc: np.ndarray, offsets: np.ndarray, zone: str | None = None) -> "Clock":
-        order = np.argsort(utc, kind="stable")
-        utc, offsets = utc[order], offsets[order]
-        ends = np.flatnonzero((np.diff(offsets) != 0) | (np.diff(utc) > _LONGEST_GAP_IN_RUN))
+        if not np.all(utc[1:] >= utc[:-1]):
+            order = np.lexsort((offsets, utc))
+            utc, offsets = utc[order], offsets[order]
+        ends = np.flatnonzero((offsets[1:] != offsets[:-1]) | (np.diff(utc) > _LONGEST_GAP_IN_RUN))
         first, last = np.r_[0, ends + 1], np.r_[ends, len(utc) - 1]
         runs = np.column_stack([utc[first], utc[last], offsets[first]])
         return cls(zone, tuple(map(tuple, runs.tolist())))
@@ -120,13 +121,12 @@ class Clock:
     @classmethod
     def written(cls, utc: np.ndarray, offsets: np.ndarray) -> "Clock":
         """A file's own clock. Offsets that no wall clock would show give way to the first."""
-        if np.ptp(offsets) == 0:
-            return cls.observed(utc, offsets)
-        in_order = offsets[np.lexsort((offsets, utc))]
-        changes = np.count_nonzero(np.diff(in_order))
-        if np.ptp(offsets) > HOUR or changes > 2 + np.ptp(utc) // (90 * DAY):
-            offsets = np.full_like(offsets, in_order[0])
-        return cls.observed(utc, offsets)
+        clock = cls.observed(utc, offsets)
+        first, last, offset = np.array(clock.runs).T
+        changes = np.count_nonzero(np.diff(offset))
+        if np.ptp(offset) > HOUR or changes > 2 + (last[-1] - first[0]) // (90 * DAY):
+            return cls.observed(utc, np.full_like(offsets, offset[0]))
+        return clock
 
     @property
     def statement(self) -> str:
@@ -141,10 +141,10 @@ class Clock:
         if self.zone:
             return zone_offsets(self.zone, utc)
         first, last, offset = np.array(self.runs).T
-        run = np.maximum(np.searchsorted(first, utc, side="right") - 1, 0)
+        run = np.searchsorted(first[1:], utc, side="right")
         offsets = offset[run]
-        unseen = (utc < first[run]) | (utc > last[run])
-        if unseen.any() and len(self._offsets()) > 1 and (zone := self._fitting_zone()):
+        unseen = (utc < first[0]) | (utc > last[run])
+        if unseen.any() and np.ptp(offset) and (zone := self._fitting_zone()):
             offsets[unseen] = zone_offsets(zone, utc[unseen])
         return offsets
 

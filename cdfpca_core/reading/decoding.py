@@ -13,10 +13,12 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = [
-    *("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"),
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"),
     *("cp932", "gb18030", "cp949", "cp950", "cp850"),
 ]
 _WESTERN = set("°µ²³±·×§€£‰–—‘’“”…\xa0ºªßàáâãäåæçèéêëìíîïñòóôõöøùúûüÀÁÂÄÅÆÇÈÉÊÍÑÓÖØÚÜ")
+_INSIDE_WORD = re.compile("[a-z][³£±§€][a-z]")
+_DEGREES = re.compile(r"(?<![^\s(\[,（\d])(?:°[CFС]|℃)")
 _SAMPLE = 1 << 16
 _BLOCK = 1 << 22
 
@@ -85,13 +87,18 @@ def _unmarked_encoding(data: bytes, usual: str | None) -> str:
     if usual and not usual.startswith("utf"):
         return usual
     # A few accents and degree signs are too little for statistics, which then pick at random.
-    runs = re.findall(r"[^\x00-\x7f]+", sample.decode("cp1252", "replace"))
-    if all(len(run) <= 2 and set(run) <= _WESTERN for run in runs):
+    western = sample.decode("cp1252", "replace")
+    runs = re.findall(r"[^\x00-\x7f]+", western)
+    if all(len(run) <= 2 and set(run) <= _WESTERN for run in runs) and not _INSIDE_WORD.search(
+        western
+    ):
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    wording = b" ".join(
-        dict.fromkeys(re.findall(rb"[^\s,;\"]*[\x80-\xff][^\s,;\"]*", sample[:4000]))
+    pages = [page for page in _CODE_PAGES if _DEGREES.search(sample.decode(page, "replace"))]
+    pages = pages or _CODE_PAGES
+    words = dict.fromkeys(
+        word for word in re.split(rb"[\s,;\"]", sample[:4000]) if not word.isascii()
     )
-    best = from_bytes(wording, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
+    best = from_bytes(b" ".join(words), cp_isolation=pages).best()
+    return best.encoding if best else pages[0]

@@ -103,12 +103,10 @@ def _data_rows(kinds: list[list[int]], top: int) -> list[int]:
 def _best_header(
     above: list[Row], kinds: list[list[int]], body: list[Row], width: int
 ) -> int | None:
-    if above and above[0][0] == "TOA5" and len(above) > 1:
-        return 1
     used = {position for row in body for position, cell in enumerate(row) if cell}
     best, best_score = None, 0.0
     for index, row in enumerate(above):
-        if DATE in kinds[index] or CLOCK in kinds[index] or TEXT not in kinds[index]:
+        if {DATE, CLOCK} & {*kinds[index]} or TEXT not in kinds[index] or row[0] in ("TOA5", "TS"):
             continue
         cells = {cell for position, cell in enumerate(row) if cell and position in used}
         timed = any(is_time_name(cell) for cell in cells)

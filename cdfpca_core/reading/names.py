@@ -6,10 +6,11 @@ from collections.abc import Iterable, Sequence
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\ufeff]")
-_HOBO_SERIAL = re.compile(r"\s*\(?(LGR|SEN) S/N.*$")
+_WIDE_BRACKETS = str.maketrans("（）［］【】", "()[][]")
+_HOBO_SERIAL = re.compile(r"\s*[(（]?(LGR|SEN) S/N.*$", re.IGNORECASE)
 _TRAILING_UNIT = re.compile(
     r"\s*(?:\[(?P<square>[^\[\]]{1,24})\]|\((?P<round>[^()]{1,24})\)"
-    r"|(?:, ?| in | / | (?=°))(?P<bare>[^,]{1,12}))$"
+    r"|(?:, ?| in | / | (?=[°℃]))(?P<bare>[^,]{1,12}))$"
 )
 _SIMPLE_UNIT = (
     r"(?:[kmcμunhdg]?(?:m|g|s|n|v|a|w|l|pa|hz|nm|bar|rad|ohms?|ω|ε|e|strain)|°?[cfk]|°|%|‰|%rh"
@@ -79,7 +80,7 @@ def is_unit(text: str) -> bool:
 def split_unit(name: str) -> tuple[str, str | None]:
     """``T [°C]`` as ``T`` and ``°C``. Round brackets count only around a known unit."""
     short = _HOBO_SERIAL.sub("", name) or name
-    match = _TRAILING_UNIT.search(short)
+    match = _TRAILING_UNIT.search(short.translate(_WIDE_BRACKETS))
     if match and match.start():
         unit = (match["square"] or match["round"] or match["bare"]).strip()
         # A lone letter, as in "Strain (A)", more often tells two sensors apart.

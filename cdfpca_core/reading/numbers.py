@@ -9,9 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cdfpca_core.errors import AmbiguousInputError
-from cdfpca_core.reading.cells import is_missing_mark, is_text, spread, text_buffers
+from cdfpca_core.reading.cells import is_missing_mark
 from cdfpca_core.reading.names import is_unit, printable
 from cdfpca_core.reading.options import DECIMALS
+from cdfpca_core.reading.strings import from_buffers, is_text, map_chunks, spread, text_buffers
 
 _SWAP = bytes.maketrans(b".,", b",.")
 # The patterns are for a decimal point. Cells with decimal commas have the two marks swapped.
@@ -123,13 +124,15 @@ def parse_numbers(
 def _parse_text(column: pa.ChunkedArray, comma: bool, missing: tuple[str, ...]) -> Numbers:
     values = np.full(len(column), np.nan)
     grouped, other = np.zeros((2, len(column)), dtype=bool)
-    start = 0
-    for chunk in column.chunks:
-        rows = slice(start, start + len(chunk))
-        start += len(chunk)
-        if len(chunk):
-            cells = _swap_marks(chunk) if comma else chunk
-            _parse_chunk(cells, values[rows], grouped[rows], other[rows])
+    starts = np.cumsum([0, *map(len, column.chunks)])
+
+    def parse(index: int) -> None:
+        rows, chunk = slice(*starts[index : index + 2]), column.chunk(index)
+        _parse_chunk(
+            _swap_marks(chunk) if comma else chunk, values[rows], grouped[rows], other[rows]
+        )
+
+    map_chunks(parse, np.flatnonzero(np.diff(starts)).tolist())
     stray, unit = np.zeros(len(column), dtype=bool), None
     if other.any():
         texts = column.filter(pa.array(other)).dictionary_encode().combine_chunks()
@@ -201,6 +204,4 @@ def _matches(cells: pa.Array | pa.ChunkedArray, pattern: str) -> np.ndarray:
 def _swap_marks(cells: pa.Array) -> pa.Array:
     offsets, data = text_buffers(cells)
     swapped = data[offsets[0] : offsets[-1]].tobytes().translate(_SWAP)
-    return pa.StringArray.from_buffers(
-        len(cells), pa.py_buffer(offsets - offsets[0]), pa.py_buffer(swapped)
-    )
+    return from_buffers(offsets - offsets[0], swapped)

@@ -54,7 +54,9 @@ def temperature_scale(name: str, unit: str | None, values: np.ndarray) -> str | 
 
 
 def to_celsius(values: np.ndarray, scale: str) -> np.ndarray:
-    return {"°F": (values - 32) / 1.8, "K": values - 273.15}.get(scale, values)
+    if scale == "°F":
+        return (values - 32) / 1.8
+    return values - 273.15 if scale == "K" else values
 
 
 def implausible(values: np.ndarray, scale: str) -> np.ndarray:

@@ -8,8 +8,9 @@ import pyarrow.compute as pc
 
 from cdfpca_core.errors import InputError
 from cdfpca_core.reading.account import Ledger, counted, line_ranges
-from cdfpca_core.reading.cells import Cells, as_text, is_text
+from cdfpca_core.reading.cells import Cells
 from cdfpca_core.reading.names import fold, printable
+from cdfpca_core.reading.strings import as_text, is_text
 from cdfpca_core.reading.time_column import TimeColumn
 from cdfpca_core.reading.times import NONE
 
@@ -32,7 +33,7 @@ def reading_rows(cells: Cells, time: TimeColumn, ledger: Ledger) -> np.ndarray:
     misplaced = timed & (cells.long | (cells.short & spaced))
     if _is_many(int(misplaced.sum()), count):
         raise InputError(
-            f"{counted(int(misplaced.sum()), 'row')} do not have the header's "
+            f"In {counted(int(misplaced.sum()), 'row')} the cells do not match the header's "
             f"{len(cells.names)} columns ({line_ranges(cells.lines[misplaced])}). Decimal commas "
             "between comma delimiters do that: export with semicolons or decimal points. "
             "Otherwise give --delimiter or --header-line."

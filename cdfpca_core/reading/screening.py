@@ -51,7 +51,7 @@ def _is_sentinel(values: np.ndarray) -> np.ndarray:
 def stray_dates(times: np.ndarray) -> np.ndarray:
     """A mask of the rows that lie, few and alone, years away from the rest."""
     stray = np.zeros(len(times), dtype=bool)
-    if not len(times) or np.ptp(times) <= _YEAR:
+    if not len(times) or np.ptp(times) <= _YEAR or np.abs(np.diff(times)).max() <= _YEAR:
         return stray
     first = times.min() // DAY
     day = times // DAY - first

@@ -15,15 +15,16 @@ _NEIGHBOURS = 12
 
 
 def usual_step(times: np.ndarray) -> int:
-    steps = np.diff(times)
-    steps = steps[steps > 0]
-    return int(np.median(steps[:: 1 + len(steps) // 100_000])) if len(steps) else DAY
+    stride = 1 + len(times) // 100_000 * 2
+    steps = times[1::stride] - times[:-1:stride]
+    return int(np.median(steps[steps > 0])) if steps.any() else DAY
 
 
 def readings_per_day(times: np.ndarray) -> float:
     """The median number of distinct times on the days that have any."""
-    days = times[np.diff(times, prepend=times[0] - 1) > 0] // DAY
-    counts = np.bincount(days - days[0])
+    distinct = np.r_[True, times[1:] > times[:-1]]
+    midnights = np.arange(times[0] // DAY, times[-1] // DAY + 2) * DAY
+    counts = np.diff(np.searchsorted(times if distinct.all() else times[distinct], midnights))
     return float(np.median(counts[counts > 0]))
 
 
@@ -35,15 +36,19 @@ def long_gaps(times: np.ndarray, step: int) -> list[tuple[int, int]]:
 
 def stuck_periods(times: np.ndarray, values: np.ndarray, step: int) -> list[tuple[int, int]]:
     """First and last time of each run of one value that is far longer than rounding explains."""
+    shortest = max(8, _SHORTEST_STUCK // step)
+    # Such a run holds eight of these probes. On dense data that clears most sensors at once.
+    probes = values[:: shortest // 8]
+    if b"\1" * 7 not in (probes[1:] == probes[:-1]).tobytes():
+        return []
     starts = np.r_[0, np.flatnonzero(values[1:] != values[:-1]) + 1]
     lengths = np.diff(starts, append=len(values))
-    long = lengths >= max(8, _SHORTEST_STUCK / step)
-    if long.any():
-        long &= lengths >= 12 * np.quantile(lengths, 0.95, method="lower")
+    long = lengths >= max(shortest, 12 * np.quantile(lengths, 0.95, method="lower"))
     first, last = times[starts[long]], times[starts[long] + lengths[long] - 1]
     return list(zip(first.tolist(), last.tolist(), strict=True))
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def spikes(times: np.ndarray, values: np.ndarray) -> np.ndarray:
     """Positions of readings that leap away from their neighbours, alone or in twos, and back.
 
@@ -53,15 +58,16 @@ def spikes(times: np.ndarray, values: np.ndarray) -> np.ndarray:
     """
     if len(values) < 2 * _NEIGHBOURS:
         return np.empty(0, dtype=np.int64)
-    values = values / 4  # Differences of the largest floats must not overflow.
-    steps = np.abs(np.diff(values))
+    steps = np.diff(values)
+    np.abs(steps, out=steps)
     size = min(_BLOCK, len(steps))
     blocks = np.sort(steps[: len(steps) // size * size].reshape(-1, size), axis=1)
     # In coarsely rounded data most steps are zero, and the smallest other one is the rounding.
-    rounding = np.where(blocks > 0, blocks, np.inf).min(axis=1)
+    rounding = blocks.min(axis=1, where=blocks > 0, initial=np.inf)
     scales = np.maximum(blocks[:, int(0.9 * size)], rounding)
-    scale = np.repeat(np.r_[scales[0], scales], size)[: len(values)]
-    leaps = np.flatnonzero(steps / _SPIKE_STEPS > scale[1:])
+    scales = np.r_[scales[0], scales]
+    leaps = np.flatnonzero(steps > _SPIKE_STEPS * scales.min())
+    leaps = leaps[steps[leaps] > _SPIKE_STEPS * scales[leaps // size]]
     at = np.union1d(leaps, leaps + 1)
     at = at[(at > 0) & (at < len(values) - 1)]
 
@@ -71,4 +77,6 @@ def spikes(times: np.ndarray, values: np.ndarray) -> np.ndarray:
     size_of_leap = np.abs(values[at] - np.median(around(values, 2), axis=1))
     nearby = np.sort(around(steps, _NEIGHBOURS), axis=1)[:, int(1.5 * _NEIGHBOURS)]
     together = np.ptp(around(times, 1), axis=1) <= 2 * DAY
-    return at[together & (size_of_leap / _SPIKE_STEPS > np.maximum(scale[at], nearby))]
+    return at[
+        together & (size_of_leap / _SPIKE_STEPS > np.maximum(scales[(at - 1) // size], nearby))
+    ]

@@ -5,123 +5,143 @@ lines. Here the delimiters are found with numpy, so remarks and cut-off lines co
 and every row keeps its line number.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-_BLOCK = 1 << 21
-_NEWLINE, _QUOTE, _SPACE, _TAB = b'\n" \t'
+from cdfpca_core.reading.strings import substrings
+
+_BLOCK = 1 << 20
+_NEWLINE, _QUOTE, _SPACE, _TAB, _EQUALS = b'\n" \t='
 _MAX_LINES_IN_CELL = 10
 
 
 @dataclass(frozen=True)
 class Block:
-    """Rows of cells. Row ``i`` starts on ``lines[i]`` and owns ``widths[i]`` from ``first[i]``."""
+    """Rows of text, whose cells are ``text[starts[k]:ends[k]]``.
 
-    cells: pa.Array
+    Row ``i`` owns ``widths[i]`` cells from ``first[i]`` on, and begins ``lines[i]`` lines into
+    the block's ``line_count``.
+    """
+
+    text: bytes
+    starts: np.ndarray
+    ends: np.ndarray
     first: np.ndarray
     widths: np.ndarray
     lines: np.ndarray
+    line_count: int
 
-    def column(self, position: int) -> pa.Array:
-        """One cell of each row, which is empty where the row is too short."""
-        blank = len(self.cells) - 1
-        return self.cells.take(np.where(position < self.widths, self.first + position, blank))
+    def columns(self, width: int) -> list[pa.Array]:
+        """The first ``width`` cells of each row, which are empty where it is too short."""
+        if (self.widths == width).all():
+            bounds = [(self.starts[k::width], self.ends[k::width]) for k in range(width)]
+        else:
+            bounds = []
+            for position in range(width):
+                cell = self.first + np.minimum(position, self.widths - 1)
+                ends = self.ends[cell]
+                bounds.append((np.where(position < self.widths, self.starts[cell], ends), ends))
+        return self._cells(bounds)
 
     def filled_widths(self) -> np.ndarray:
         """Each row's width without the empty cells at its end."""
-        filled = pc.binary_length(self.cells).to_numpy() > 0
+        filled = pc.binary_length(self._cells([(self.starts, self.ends)])[0]).to_numpy() > 0
         last = np.maximum.reduceat(np.where(filled, np.arange(len(filled)), -1), self.first)
         return np.maximum(last - self.first + 1, 0)
 
-    def rows(self, most_cells: int) -> list[list[str]]:
-        return [
-            self.cells.slice(first, min(width, most_cells)).to_pylist()
-            for first, width in zip(self.first, self.widths, strict=True)
-        ]
+    def rows(self) -> list[list[str]]:
+        cells = self._cells([(self.starts, self.ends)])[0].to_pylist()
+        return [cells[at : at + width] for at, width in zip(self.first, self.widths, strict=True)]
+
+    def _cells(self, bounds: list[tuple[np.ndarray, np.ndarray]]) -> list[pa.Array]:
+        data = np.frombuffer(self.text, dtype=np.uint8)
+        doubled = b'"' in self.text and b'""' in self.text
+        columns = []
+        for starts, ends in bounds:
+            cells = substrings(data, starts, ends)
+            # As int8, the bytes of a no-break space are below the blank too.
+            if (
+                np.minimum(data.view(np.int8)[starts], data.view(np.int8)[ends - 1]) <= _SPACE
+            ).any():
+                cells = pc.utf8_trim_whitespace(cells)
+            columns.append(pc.replace_substring(cells, '""', '"') if doubled else cells)
+        return columns
 
 
-def split(text: bytes, delimiter: str) -> Iterator[Block]:
-    """The rows of UTF-8 ``text``, a few megabytes at a time. A space stands for any blanks."""
-    start, line = 0, 1
+def block_bounds(text: bytes) -> list[slice]:
+    """Whole rows, a megabyte at a time, which keeps the work within the processor's cache."""
+    bounds, start = [], 0
     while start < len(text):
-        end = _block_end(text, start)
-        chunk = text[start:end]
-        yield _split_chunk(chunk if chunk.endswith(b"\n") else chunk + b"\n", ord(delimiter), line)
-        start, line = end, line + chunk.count(b"\n")
+        end = text.find(b"\n", start + _BLOCK) + 1 or len(text)
+        # A quote at the end of a cell, before any other, closes one that spans several lines.
+        quote = text.find(b'"', end, end + 4096)
+        if (
+            quote > end
+            and text[quote - 1] not in b"\n,;\t|= "
+            and text[quote + 1 : quote + 2] in b"\n,;\t|"
+        ):
+            end = text.find(b"\n", quote) + 1 or len(text)
+        bounds.append(slice(start, end))
+        start = end
+    return bounds
 
 
-def _block_end(text: bytes, start: int) -> int:
-    end = text.find(b"\n", start + _BLOCK) + 1 or len(text)
-    if text.find(b'"', start, end) >= 0 and text.count(b'"', start, end) % 2:
-        # The block may end inside a cell that runs over several lines.
-        closing = text.find(b'"', end, end + 4096)
-        if closing >= 0:
-            return text.find(b"\n", closing) + 1 or len(text)
-    return end
-
-
-def _split_chunk(chunk: bytes, delimiter: int, first_line: int) -> Block:
-    data = np.frombuffer(chunk, dtype=np.uint8)
-    is_cut = (data == delimiter) | (data == _NEWLINE)
-    if delimiter == _SPACE:
+def split(text: bytes, delimiter: str) -> Block:
+    """The rows of UTF-8 ``text``. A space as delimiter stands for any run of blanks."""
+    text = text if text.endswith(b"\n") else text + b"\n"
+    data, mark = np.frombuffer(text, dtype=np.uint8), ord(delimiter)
+    is_cut = (data == mark) | (data == _NEWLINE)
+    if mark == _SPACE:
         is_cut |= data == _TAB
-    cuts = np.flatnonzero(is_cut)
-    ends_row = data[cuts] == _NEWLINE
-    newlines = cuts[ends_row]
-    quoted = b'"' in chunk
+    ends = np.flatnonzero(is_cut)
+    ends_row = data[ends] == _NEWLINE
+    newlines = ends[ends_row]
+    starts = np.r_[0, ends[:-1] + 1]
+    quoted = b'"' in text
+    # Where every quote is the first or last byte of a cell, none can hide a delimiter.
+    if quoted and 2 * _enclosed(data, starts, ends).sum() != np.count_nonzero(data == _QUOTE):
+        outside = ~_inside_quotes(data, ends, newlines, mark)
+        ends, ends_row = ends[outside], ends_row[outside]
+        starts = np.r_[0, ends[:-1] + 1]
+        starts, ends = _without_padding(data, starts, ends)
+    if mark == _SPACE:
+        wanted = (ends > starts) | ends_row
+        starts, ends, ends_row = starts[wanted], ends[wanted], ends_row[wanted]
     if quoted:
-        outside = ~_inside_quotes(chunk, cuts, newlines, delimiter)
-        cuts, ends_row = cuts[outside], ends_row[outside]
-    starts = np.r_[0, cuts[:-1] + 1]
-    row_starts = np.r_[0, cuts[ends_row][:-1] + 1]
-    if delimiter == _SPACE:
-        wanted = (cuts > starts) | ends_row
-        starts, cuts, ends_row = starts[wanted], cuts[wanted], ends_row[wanted]
+        enclosed = _enclosed(data, starts, ends)
+        starts, ends = starts + enclosed, ends - enclosed
     last = np.flatnonzero(ends_row)
     first = np.r_[0, last[:-1] + 1]
-    one_line_each = len(first) == len(newlines)
-    lines: np.ndarray = (
-        np.arange(len(first)) if one_line_each else np.searchsorted(newlines, row_starts)
-    )
-
-    # Arrow sees cells and delimiters in turn, and one more empty cell for short rows.
-    offsets = np.full(2 * len(cuts) + 2, len(chunk), dtype=np.int32)
-    offsets[0:-2:2], offsets[1:-2:2] = starts, cuts
-    pieces = pa.StringArray.from_buffers(
-        len(offsets) - 1, pa.py_buffer(offsets), pa.py_buffer(chunk)
-    )
-    cells = pieces.take(np.arange(0, len(pieces), 2))
-    if ((data[starts] <= _SPACE) | (data[cuts - 1] <= _SPACE)).any() or not chunk.isascii():
-        cells = pc.utf8_trim_whitespace(cells)
-    if quoted:
-        cells = _unquote(cells, chunk)
-    return Block(
-        cells, first, (last - first + 1).astype(np.int32), (lines + first_line).astype(np.int32)
-    )
+    lines = np.arange(len(first), dtype=np.int32)
+    if len(first) < len(newlines):
+        lines[:] = np.searchsorted(newlines, starts[first])
+    return Block(text, starts, ends, first, last - first + 1, lines, len(newlines))
 
 
-def _unquote(cells: pa.Array, chunk: bytes) -> pa.Array:
-    if b'""' in chunk or b'="' in chunk:
-        # Spreadsheets are told to leave a value alone by ="value".
-        cells = pc.replace_substring_regex(cells, '(?s)^=?"(.*)"$', r"\1")
-        cells = pc.replace_substring(cells, '""', '"')
-    else:
-        enclosed = pc.and_(pc.starts_with(cells, '"'), pc.ends_with(cells, '"'))
-        cells = pc.if_else(enclosed, pc.ascii_trim(cells, '"'), cells)
-    return pc.utf8_trim_whitespace(cells)
+def _enclosed(data: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    return (data[starts] == _QUOTE) & (data[ends - 1] == _QUOTE) & (ends - starts > 1)
+
+
+def _without_padding(
+    data: np.ndarray, starts: np.ndarray, ends: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Bounds without the blanks around quotes, or the = that tells Excel to leave a value be."""
+    solid = np.flatnonzero(data != _SPACE)
+    starts = np.minimum(solid[np.searchsorted(solid, starts)], ends)
+    ends = np.maximum(np.r_[0, solid + 1][np.searchsorted(solid, ends)], starts)
+    formula = (data[starts] == _EQUALS) & (data.take(starts + 1, mode="clip") == _QUOTE)
+    return starts + formula, ends
 
 
 def _inside_quotes(
-    chunk: bytes, cuts: np.ndarray, newlines: np.ndarray, delimiter: int
+    data: np.ndarray, cuts: np.ndarray, newlines: np.ndarray, delimiter: int
 ) -> np.ndarray:
     """Which cuts are quoted. A lone quote, such as an inch mark, protects nothing."""
-    data = np.frombuffer(chunk, dtype=np.uint8)
     quotes = np.flatnonzero(data == _QUOTE)
-    edges = [delimiter, _NEWLINE, _QUOTE, _SPACE, ord("=")]
+    edges = [delimiter, _NEWLINE, _QUOTE, _SPACE, _EQUALS]
     opens = np.isin(data[quotes - 1], edges)
     closes = np.isin(data[quotes + 1], edges)
     line = np.searchsorted(newlines, quotes)

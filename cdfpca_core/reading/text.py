@@ -1,6 +1,7 @@
 """Delimited text to cells."""
 
 import re
+from itertools import accumulate
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +13,8 @@ from cdfpca_core.reading.cells import DATE, NUMBER, Cells, kind_of
 from cdfpca_core.reading.decoding import decode
 from cdfpca_core.reading.layout import HEAD_ROWS, Layout, Row, find_layout
 from cdfpca_core.reading.options import DELIMITERS, ReadOptions
-from cdfpca_core.reading.splitting import split
+from cdfpca_core.reading.splitting import block_bounds, split
+from cdfpca_core.reading.strings import map_chunks
 
 _HEAD_BYTES = 1 << 20
 _MAX_LINE_BYTES = 1 << 18
@@ -36,36 +38,53 @@ def read_text(data: bytes, options: ReadOptions, ledger: Ledger) -> Cells:
     ledger.guess("encoding", encoding)
     ledger.guess("delimiter", delimiter)
     header, preamble = account_for_header(layout, rows, lines, ledger)
-    chunks: list[list[pa.Array]] = [[] for _ in range(width)]
-    starts, short, long = [], [], []
-    for block in split(text, DELIMITERS[delimiter]):
-        for position, column in enumerate(chunks):
-            column.append(block.column(position))
-        starts.append(block.lines)
-        too_long = block.widths > width
-        widths = block.filled_widths() if too_long.any() or delimiter == "space" else block.widths
-        short.append((widths if delimiter == "space" else block.widths) < width)
-        long.append(widths > width)
-    row_lines = np.concatenate(starts)
+    columns, row_lines, short, long = _split_all(text, delimiter, width)
     if len(row_lines) < line_count:
         rest = np.setdiff1d(np.arange(1, line_count + 1), row_lines, assume_unique=True)
         ledger.merge(rest, "continues a quoted cell of the line above")
     body = slice(layout.start, None)
     cells = Cells(
         layout.names,
-        [pa.chunked_array(column, pa.string())[body] for column in chunks],
+        [column[body] for column in columns],
         row_lines[body],
         layout.units,
         header=header,
         preamble=preamble,
-        short=np.concatenate(short)[body],
-        long=np.concatenate(long)[body],
+        short=short[body],
+        long=long[body],
         delimiter=delimiter,
     )
     if not text.endswith(b"\n") and _is_cut_off(cells, text):
         ledger.leave_out(cells.lines[-1:], "cut off at the end of the file")
         return cells.only(np.arange(len(cells.lines)) < len(cells.lines) - 1)
     return cells
+
+
+def _split_all(
+    text: bytes, delimiter: str, width: int
+) -> tuple[list[pa.ChunkedArray], np.ndarray, np.ndarray, np.ndarray]:
+    """The columns, each row's line number, and the rows with too few and too many cells."""
+
+    def split_block(
+        bounds: slice,
+    ) -> tuple[list[pa.Array], int, np.ndarray, np.ndarray, np.ndarray]:
+        block = split(text[bounds], DELIMITERS[delimiter])
+        filled = written = block.widths
+        if (written > width).any() or delimiter == "space":
+            filled = block.filled_widths()
+        short = (filled if delimiter == "space" else written) < width
+        return block.columns(width), block.line_count, block.lines, short, filled > width
+
+    chunks, counts, lines, short, long = zip(
+        *map_chunks(split_block, block_bounds(text)), strict=True
+    )
+    firsts = accumulate(counts, initial=1)
+    return (
+        [pa.chunked_array(column) for column in zip(*chunks, strict=True)],
+        np.concatenate([part + first for part, first in zip(lines, firsts, strict=False)]),
+        np.concatenate(short),
+        np.concatenate(long),
+    )
 
 
 def account_for_header(
@@ -102,9 +121,8 @@ def _refuse_other_text(text: bytes) -> None:
 
 
 def _rows(head: bytes, delimiter: str) -> tuple[list[Row], list[int]]:
-    blocks = list(split(head + b"\n", DELIMITERS[delimiter]))
-    rows = [row for block in blocks for row in block.rows(4 * limits.MAX_COLUMNS)]
-    return rows, [int(line) for block in blocks for line in block.lines]
+    block = split(head, DELIMITERS[delimiter])
+    return block.rows(), (block.lines + 1).tolist()
 
 
 def _guess_delimiter(head: bytes) -> str:

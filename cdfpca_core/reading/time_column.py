@@ -10,10 +10,11 @@ import pyarrow.compute as pc
 from cdfpca_core.errors import InputError
 from cdfpca_core.reading import times
 from cdfpca_core.reading.account import Ledger
-from cdfpca_core.reading.cells import CLOCK, DATE, NUMBER, Cells, as_text, is_text, spread
+from cdfpca_core.reading.cells import CLOCK, DATE, NUMBER, Cells
 from cdfpca_core.reading.names import find_name, is_time_name, listing, split_unit
 from cdfpca_core.reading.numbers import parse_numbers
 from cdfpca_core.reading.options import DATE_ORDERS, TIME_NUMBERS, ReadOptions
+from cdfpca_core.reading.strings import as_text, is_text, spread
 from cdfpca_core.reading.times import Times
 
 _PART_NAMES = (
@@ -86,9 +87,9 @@ def _positions(cells: Cells, kinds: list[int], options: ReadOptions) -> list[int
             return positions
     example = next((cell for cell in cells.sample((named or [0])[0]) if cell), "")
     raise InputError(
-        f"No column with a date and time was found among {listing(cells.names)}; "
-        f"'{cells.names[(named or [0])[0]]}' holds values such as {example[:40]!r}. Name the "
-        "column with --time, and give --time-format if its form is unusual."
+        f"No column with a date and time was found among {listing(cells.names, 10)}; "
+        f"'{cells.names[(named or [0])[0]]}' holds values such as {example[:40]!r}. If the "
+        "file does hold readings, name the column with --time and its form with --time-format."
     )
 
 

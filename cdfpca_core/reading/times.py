@@ -13,13 +13,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.reading.cells import text_buffers
 from cdfpca_core.reading.clock import DAY, HOUR, MINUTE, SECOND
 from cdfpca_core.reading.dates import EPOCH, choose_order, date_readings
 from cdfpca_core.reading.options import DATE_ORDERS
+from cdfpca_core.reading.strings import filtered, map_chunks, substrings, text_buffers
 
 NONE = np.iinfo(np.int64).min
 EARLIEST, LATEST = -271 * 365 * DAY, 282 * 365 * DAY
+
+_MOST_DATES = 200_000
 
 # Microseconds in a unit, the number at 1970-01-01, and the range in which the form is guessed.
 _NUMBER_FORMS = {
@@ -81,6 +83,8 @@ class Times:
     date_order: str | None = None
 
     def only(self, rows: np.ndarray) -> "Times":
+        if rows.all():
+            return self
         offsets = None if self.offsets is None else self.offsets[rows]
         return Times(self.wall[rows], offsets, self.date_order)
 
@@ -91,22 +95,26 @@ def readable_share(sample: list[str]) -> float:
     if not cells:
         return 0.0
     halves = _Halves.of(pa.chunked_array([cells], pa.string()), rewrite=True)
-    return float(halves.readable().mean())
+    return 1 - float(halves.unreadable().mean())
 
 
 def from_text(column: pa.ChunkedArray, date_order: str | None) -> Times:
     halves = _Halves.of(column, rewrite=False)
-    failed = ~halves.readable()
-    if failed.any():
-        halves.replace(failed, _Halves.of(column.filter(pa.array(failed)), rewrite=True))
-    timed = halves.time_of_day != NONE
-    if date_order is None:
-        rows = np.bincount(halves.date_codes[timed], minlength=len(halves.dates))
-        within_day = bool(timed.any() and np.ptp(halves.time_of_day[timed]))
+    if (failed := halves.unreadable()).any():
+        halves.replace(failed, _Halves.of(filtered(column, failed), rewrite=True))
+    known = halves.time_of_day != NONE
+    if date_order is None and np.ptp(halves.readings, axis=1).any():
+        timed = halves.date_codes[known[halves.clock_codes]]
+        rows = np.bincount(timed, minlength=len(halves.dates))
+        within_day = len(np.unique(halves.time_of_day[known])) > 1
         date_order = choose_order(halves.dates, halves.readings, rows, within_day)
-    days = halves.readings[:, list(DATE_ORDERS).index(date_order or "ymd")][halves.date_codes]
-    wall = np.where(timed & (days > 0), (days - EPOCH) * DAY + halves.time_of_day, NONE)
-    return Times(wall, halves.offsets if (halves.offsets != NONE).any() else None, date_order)
+    days = halves.readings[:, list(DATE_ORDERS).index(date_order or "ymd")]
+    wall = ((days - EPOCH) * DAY)[halves.date_codes]
+    wall += halves.time_of_day[halves.clock_codes]
+    if not (days.all() and known.all()):
+        wall[(days == 0)[halves.date_codes] | ~known[halves.clock_codes]] = NONE
+    offsets = halves.offsets[halves.clock_codes] if (halves.offsets != NONE).any() else None
+    return Times(wall, offsets, date_order)
 
 
 def from_pattern(column: pa.ChunkedArray, pattern: str) -> Times:
@@ -169,63 +177,68 @@ def _intended_step(days: np.ndarray, exact: np.ndarray) -> int:
 
 @dataclass
 class _Halves:
-    """Each row's date, as a code into ``dates`` and ``readings``, and its time of day."""
+    """The distinct dates and times of day in a column, and each row's code into both."""
 
     dates: list[str]
     readings: np.ndarray
     date_codes: np.ndarray
     time_of_day: np.ndarray
     offsets: np.ndarray
+    clock_codes: np.ndarray
 
     @classmethod
     def of(cls, column: pa.ChunkedArray, *, rewrite: bool) -> "_Halves":
-        if rewrite:
-            for pattern, replacement in _REWRITES:
-                column = pc.replace_substring_regex(column, pattern, replacement)
-        cut = [_cut_before_hour(chunk) for chunk in column.chunks if len(chunk)]
-        dates, date_codes = _distinct([left for left, _ in cut])
-        clocks, clock_codes = _distinct([right for _, right in cut])
-        # More distinct dates than any span allows: these cells are in a form to be rewritten.
-        texts = dates.to_pylist() if len(dates) <= 200_000 else [""]
-        readings = np.array([date_readings(text) for text in texts], dtype=np.int64)
-        time_of_day, offsets = _times_of_day(clocks)
-        return cls(
-            texts,
-            readings.reshape(-1, 3),
-            np.minimum(date_codes, len(texts) - 1),
-            time_of_day[clock_codes],
-            offsets[clock_codes],
-        )
+        def halve(chunk: pa.Array) -> tuple[pa.Array, pa.Array]:
+            return _cut_before_hour(_rewritten(chunk) if rewrite else chunk)
 
-    def readable(self) -> np.ndarray:
-        return (self.readings.max(axis=1) > 0)[self.date_codes] & (self.time_of_day != NONE)
+        halves = map_chunks(halve, [chunk for chunk in column.chunks if len(chunk)])
+        dates, date_codes = _unified([left for left, _ in halves])
+        clocks, clock_codes = _unified([right for _, right in halves])
+        if len(dates) > _MOST_DATES:  # These cells were not cut, and are to be rewritten.
+            dates, date_codes = pa.array([""]), np.zeros_like(date_codes)
+        texts = dates.to_pylist()
+        readings = np.array([date_readings(text) for text in texts], dtype=np.int64)
+        return cls(texts, readings, date_codes, *_times_of_day(clocks), clock_codes)
+
+    def unreadable(self) -> np.ndarray:
+        no_date, no_clock = self.readings.max(axis=1) == 0, self.time_of_day == NONE
+        if not (no_date.any() or no_clock.any()):
+            return np.zeros(len(self.date_codes), dtype=bool)
+        return no_date[self.date_codes] | no_clock[self.clock_codes]
 
     def replace(self, rows: np.ndarray, other: "_Halves") -> None:
         self.date_codes[rows] = other.date_codes + len(self.dates)
-        self.time_of_day[rows], self.offsets[rows] = other.time_of_day, other.offsets
+        self.clock_codes[rows] = other.clock_codes + len(self.time_of_day)
         self.dates = self.dates + other.dates
         self.readings = np.concatenate([self.readings, other.readings])
+        self.time_of_day = np.concatenate([self.time_of_day, other.time_of_day])
+        self.offsets = np.concatenate([self.offsets, other.offsets])
+
+
+def _rewritten(cells: pa.Array) -> pa.Array:
+    for pattern, replacement in _REWRITES:
+        cells = pc.replace_substring_regex(cells, pattern, replacement)
+    return cells
 
 
 def _cut_before_hour(chunk: pa.Array) -> tuple[pa.Array, pa.Array]:
+    """Both halves of each cell, dictionary-encoded. Without a colon the second is empty."""
     offsets, data = text_buffers(chunk)
+    starts, ends = offsets[:-1], offsets[1:]
     colon = pc.find_substring(chunk, ":").to_numpy()
-    cuts = offsets[1:].copy()
-    rows = np.flatnonzero(colon > 0)
-    at = offsets[rows] + colon[rows]
-    last_digit = data[at - 1] - ord("0") < 10
-    first_digit = last_digit & (colon[rows] > 1) & (data[at - 2] - ord("0") < 10)
-    cuts[rows] = at - last_digit - first_digit
-    both = np.empty(2 * len(chunk) + 1, dtype=np.int32)
-    both[0::2], both[1::2] = offsets, cuts
-    halves = pa.StringArray.from_buffers(2 * len(chunk), pa.py_buffer(both), pa.py_buffer(data))
-    left = np.arange(0, len(halves), 2)
-    return halves.take(left), halves.take(left + 1)
+    cuts = ends
+    if (colon > 0).any():
+        at = starts + colon
+        last_digit = data.take(at - 1, mode="clip") - ord("0") < 10
+        first_digit = last_digit & (colon > 1) & (data.take(at - 2, mode="clip") - ord("0") < 10)
+        cuts = np.where(colon > 0, at - last_digit - first_digit, ends)
+    left, right = substrings(data, starts, cuts), substrings(data, cuts, ends)
+    return left.dictionary_encode(), right.dictionary_encode()
 
 
-def _distinct(chunks: list[pa.Array]) -> tuple[pa.Array, np.ndarray]:
-    encoded = pa.chunked_array(chunks, pa.string()).dictionary_encode().combine_chunks()
-    return encoded.dictionary, encoded.indices.to_numpy()
+def _unified(chunks: list[pa.Array]) -> tuple[pa.Array, np.ndarray]:
+    encoded = pa.chunked_array(chunks).unify_dictionaries().chunks
+    return encoded[0].dictionary, np.concatenate([chunk.indices.to_numpy() for chunk in encoded])
 
 
 def _times_of_day(texts: pa.Array) -> tuple[np.ndarray, np.ndarray]:
