@@ -1,0 +1,49 @@
+"""Compiled kernels and the threads that run them."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import Any, TypeVar
+
+import numba
+from threadpoolctl import threadpool_limits
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+_worker = threading.local()
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile with numba, releasing the GIL.
+
+    numba's own ``parallel=True`` can abort the process when two dashboard sessions enter it at
+    once, so kernels are serial and :func:`thread_map` spreads them.
+    """
+    options: dict[str, Any] = {
+        "nogil": True,
+        "error_model": "numpy",
+        "fastmath": {"reassoc", "contract"},
+    }
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # no folder for the cache is writable
+        return numba.njit(**options)(function)
+
+
+@cache
+def use_serial_blas() -> None:
+    """Keep BLAS on one thread: the matrices are tiny, and its idle threads starve ours."""
+    threadpool_limits(limits=1, user_api="blas")
+
+
+def thread_map(function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+    """``map`` over the machine's cores, in order. Nested calls run serially."""
+    work = list(items)
+    threads = min(len(work), os.cpu_count() or 1, 8)
+    if threads < 2 or getattr(_worker, "busy", False):
+        return [function(item) for item in work]
+    with ThreadPoolExecutor(threads, initializer=setattr, initargs=(_worker, "busy", True)) as pool:
+        return list(pool.map(function, work))

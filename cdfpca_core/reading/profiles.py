@@ -1,0 +1,159 @@
+"""Timestamped readings -> one curve per calendar day."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from cdfpca_core.arrays import Dates, Floats, Integers, Mask
+from cdfpca_core.settings import Period, Settings
+
+# A longer stretch without a temperature could hide the night's minimum.
+LONGEST_BLIND_HOURS = 8
+
+
+@dataclass(frozen=True)
+class Profiles:
+    """One response and its covariates as (days, slots) arrays, NaN where missing.
+
+    ``hours`` are the slots' centres. ``response`` keeps only readings whose covariates are known.
+    ``reason`` says why a day cannot be used, and is empty for the others.
+    """
+
+    name: str
+    dates: Dates
+    hours: Floats
+    response: Floats
+    covariates: dict[str, Floats]
+    reason: NDArray[np.object_]
+
+    @property
+    def temperature(self) -> Floats:
+        return next(iter(self.covariates.values()))
+
+    @property
+    def minimum_temperature(self) -> Floats:
+        """Each day's minimum; NaN where too little of the day was seen to know it."""
+        minimum = np.fmin.reduce(self.temperature, axis=1)
+        return np.where(_blind_hours(self.temperature) > LONGEST_BLIND_HOURS, np.nan, minimum)
+
+    @property
+    def counts(self) -> Integers:
+        return np.isfinite(self.response).sum(1)
+
+    @property
+    def usable(self) -> Mask:
+        return self.reason == ""
+
+    def select(self, days: Mask | Integers | slice) -> "Profiles":
+        return replace(
+            self,
+            dates=self.dates[days],
+            response=self.response[days],
+            covariates={name: values[days] for name, values in self.covariates.items()},
+            reason=self.reason[days],
+        )
+
+    def leave_out(self, days: Mask, reason: str) -> "Profiles":
+        """Give ``days`` a reason not to be used, unless they have one."""
+        return replace(self, reason=np.where(days & self.usable, reason, self.reason))
+
+
+def build_profiles(
+    frame: pd.DataFrame, response: str, settings: Settings, *, also: Sequence[str] = ()
+) -> Profiles:
+    """Average a table's readings onto the time grid, with a row for every calendar day.
+
+    A day's curve depends on that day and earlier readings only. So Phase II cannot reach
+    Phase I, and a finished day stays as it is when more data arrives. ``also`` names columns to
+    carry along whose gaps cost no readings.
+    """
+    slots = 1440 // settings.grid_minutes
+    times = frame.index.to_numpy().astype("datetime64[us]", copy=False)
+    dates = np.arange(times[0].astype("datetime64[D]"), times[-1].astype("datetime64[D]") + 1)
+    cell = (times - dates[0]).view(np.int64) // (settings.grid_minutes * 60_000_000)
+
+    def on_grid(name: str) -> Floats:
+        values = frame[name].to_numpy()
+        seen = np.isfinite(values)
+        count = np.bincount(cell, seen, len(dates) * slots)
+        total = np.bincount(cell, np.where(seen, values, 0), len(dates) * slots)
+        return (total / np.where(count > 0, count, np.nan)).reshape(-1, slots)
+
+    driver = [settings.driver_column] if settings.driver == "column" else []
+    reach = settings.interpolation_hours * slots / 24
+    covariates = {
+        name: _fill_short_gaps(on_grid(name), reach)
+        for name in dict.fromkeys((*settings.covariates, *filter(None, driver), *also))
+    }
+    measured = on_grid(response)
+    known = np.all([np.isfinite(covariates[name]) for name in settings.covariates], axis=0)
+    profiles = Profiles(
+        name=response,
+        dates=dates,
+        hours=(np.arange(slots) + 0.5) * 24 / slots,
+        response=np.where(known, measured, np.nan),
+        covariates=covariates,
+        reason=np.full(len(dates), "", object),
+    )
+    profiles = profiles.leave_out(np.isfinite(measured).sum(1) == 0, "no readings")
+    for name in (*settings.covariates, *filter(None, driver)):
+        what = "temperature" if name == settings.covariate else f"value of {name}"
+        profiles = profiles.leave_out(np.isfinite(covariates[name]).sum(1) == 0, f"no {what}")
+    return profiles.leave_out(
+        np.isnan(profiles.minimum_temperature),
+        f"temperature missing for more than {LONGEST_BLIND_HOURS} h in a row",
+    ).leave_out(
+        profiles.counts < settings.min_readings, f"fewer than {settings.min_readings} readings"
+    )
+
+
+def within(dates: Dates, periods: Sequence[Period]) -> Mask:
+    """Which dates fall in any of the periods."""
+    inside = np.zeros(len(dates), bool)
+    for period in periods:
+        inside |= (dates >= np.datetime64(period.start)) & (dates <= np.datetime64(period.end))
+    return inside
+
+
+def last_day_in_progress(frame: pd.DataFrame, columns: Sequence[str]) -> bool:
+    """Whether, at its recent rate, one of the columns has a reading still due on the last day."""
+    midnight = frame.index[-1].normalize() + pd.Timedelta(days=1)
+    recent = frame.loc[midnight - pd.Timedelta(days=7) :, list(columns)]
+    times = recent.dropna(how="all").index.unique()
+    if len(times) < 2:
+        return True
+    step = np.median(np.diff(times.to_numpy()))
+    # The margin allows for loggers whose interval wanders a little.
+    return bool(times[-1] + 1.05 * step < midnight)
+
+
+def _fill_short_gaps(values: Floats, reach: float) -> Floats:
+    """Join values up to ``reach`` slots apart, and carry the outer ones half as far."""
+    slots = values.shape[1]
+    flat = values.ravel()
+    here = np.arange(flat.size)
+    seen = np.isfinite(flat)
+    before = np.maximum.accumulate(np.where(seen, here, -flat.size - slots))
+    after = np.minimum.accumulate(np.where(seen, here, 2 * flat.size + slots)[::-1])[::-1]
+    left, right = flat[before.clip(0)], flat[after.clip(max=flat.size - 1)]
+    same_day = after // slots == here // slots
+    share = (here - before) / np.maximum(after - before, 1)
+    filled = np.select(
+        [
+            same_day & (after - before <= reach),
+            ~same_day & (here - before <= reach / 2) & (before // slots == here // slots),
+        ],
+        [left + share * (right - left), left],
+        np.nan,
+    )
+    return filled.reshape(values.shape)
+
+
+def _blind_hours(values: Floats) -> Floats:
+    """The longest stretch of each day without a value."""
+    slot = np.arange(values.shape[1])
+    last_seen = np.maximum.accumulate(np.where(np.isfinite(values), slot, -1), axis=1)
+    return (slot - last_seen).max(1) * 24 / len(slot)
