@@ -1,0 +1,1 @@
+"""Profiles -> mean -> covariance -> scores."""

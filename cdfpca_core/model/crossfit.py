@@ -1,0 +1,60 @@
+"""Scores of the training days from models that have not seen them."""
+
+import numpy as np
+
+from cdfpca_core.arrays import Floats
+from cdfpca_core.model.covariance import Covariance, day_covariances, fit_covariance
+from cdfpca_core.model.eigensystem import Eigensystem, eigensystem_like
+from cdfpca_core.model.folds import day_folds
+from cdfpca_core.model.mean import Regression
+from cdfpca_core.model.scores import Scores, score_days
+from cdfpca_core.parallel import thread_map
+
+FOLDS = 10
+
+
+def long_run_inflation(series: Floats) -> float:
+    """How much more an average of many days varies than if they were independent (AR(1))."""
+    centred = series - series.mean()
+    correlation = np.clip(centred[1:] @ centred[:-1] / max(centred @ centred, 1e-300), 0, 0.9)
+    return float((1 + correlation) / (1 - correlation))
+
+
+def mean_error(design: Floats, uncertainty: Floats) -> Floats:
+    """The covariance of each day's expected profile, from that of the mean's coefficients."""
+    return design @ uncertainty @ design.transpose(0, 2, 1)
+
+
+def held_out_scores(
+    regression: Regression,
+    z: Floats,
+    covariance: Covariance,
+    eigensystem: Eigensystem,
+    inflation: float,
+) -> Scores:
+    """Refit mean, covariance and eigensystem without each fold, and score that fold.
+
+    Smoothness, bandwidths and the number of components stay those of the whole Phase I.
+    """
+    fold = day_folds(len(z), FOLDS)
+    seen = np.isfinite(regression.centred)
+
+    def score_fold(held_out: int) -> Scores:
+        own, rest = fold == held_out, fold != held_out
+        residuals = regression.residuals(regression.solve(rest))
+        refitted = fit_covariance(
+            residuals[rest],
+            z[rest],
+            covariance.hours,
+            covariance.bandwidth_hours,
+            covariance.bandwidth_covariate,
+        )
+        matrices = day_covariances(refitted, z[rest], seen[rest])
+        error = mean_error(
+            regression.design[own], regression.uncertainty(rest, matrices, inflation)
+        )
+        system = eigensystem_like(refitted, covariance, eigensystem)
+        return score_days(residuals[own], z[own], refitted, system, error)
+
+    by_date = np.argsort(np.argsort(fold, kind="stable"))
+    return Scores.join(thread_map(score_fold, range(FOLDS)), by_date)

@@ -1,0 +1,155 @@
+"""The mean model μ = α₀ + α(t) + f(x(t)) + further terms (paper, section 2.1)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cdfpca_core.arrays import Floats, Mask
+from cdfpca_core.errors import InputError
+from cdfpca_core.model.covariance import day_covariances, pooled_covariance
+from cdfpca_core.model.folds import day_folds
+from cdfpca_core.model.splines import choose_smoothness, total_penalty
+from cdfpca_core.model.terms import Term, design_matrix, term_penalties
+from cdfpca_core.reading.profiles import Profiles
+
+
+@dataclass(frozen=True)
+class Mean:
+    """The fitted mean: ``offset`` + design · ``coefficients``.
+
+    ``centres`` is each term's average over the training readings.
+    """
+
+    terms: tuple[Term, ...]
+    coefficients: Floats
+    offset: float
+    centres: Floats
+    r_squared: float
+
+    def expected(self, design: Floats) -> Floats:
+        return self.offset + design @ self.coefficients
+
+    def effect(self, index: int, *values: Floats) -> Floats:
+        """One term's centred effect at the given values of its variables."""
+        start = sum(term.size for term in self.terms[:index])
+        term = self.terms[index]
+        own = self.coefficients[start : start + term.size]
+        return term.basis(*values) @ own - self.centres[index]
+
+
+@dataclass(frozen=True)
+class Regression:
+    """The penalised least-squares problem of the mean, which any subset of days can solve.
+
+    ``design`` and ``weighted`` are X and WX, (days, slots, coefficients), zero at missing
+    readings. ``centred`` is the response less ``offset``, NaN where missing. ``scale`` is the
+    variance of the weighted residuals.
+    """
+
+    terms: tuple[Term, ...]
+    design: Floats
+    weighted: Floats
+    centred: Floats
+    offset: float
+    penalty: Floats
+    scale: float
+
+    def solve(self, days: Mask | slice = slice(None)) -> Floats:
+        gram, moment = _normal_equations(self.design[days], self.weighted[days], self.centred[days])
+        return np.linalg.solve(gram + self.penalty, moment).astype(float)
+
+    def residuals(self, coefficients: Floats) -> Floats:
+        return self.centred - self.design @ coefficients
+
+    def uncertainty(self, days: Mask, covariances: Floats, inflation: float) -> Floats:
+        """Covariance of the coefficients fitted to ``days``, smoothing bias included.
+
+        ``covariances`` are those days' own; ``inflation`` allows for dependence between days.
+        """
+        weighted = self.weighted[days]
+        inverse = np.linalg.inv(_cross(weighted, self.design[days]) + self.penalty)
+        noise = inflation * _cross(weighted, covariances @ weighted)
+        return inverse @ (noise + self.scale * self.penalty) @ inverse
+
+    def held_out_residuals(self, folds: int = 10) -> Floats:
+        """Each day's residuals from a fit without its fold."""
+        fold = day_folds(len(self.centred), folds)
+        parts = [
+            _normal_equations(self.design[own], self.weighted[own], self.centred[own])
+            for own in (fold == k for k in range(folds))
+        ]
+        grams, moments = (np.array(sums) for sums in zip(*parts, strict=True))
+        coefficients = np.linalg.solve(
+            grams.sum(0) - grams + self.penalty, (moments.sum(0) - moments)[..., None]
+        )
+        return self.centred - (self.design @ coefficients[fold])[..., 0]
+
+    def r_squared(self, residuals: Floats) -> float:
+        return float(1 - np.nansum(residuals**2) / np.nansum(self.centred**2))
+
+    def mean(self) -> Mean:
+        coefficients = self.solve()
+        shares = self.design.sum((0, 1)) * coefficients / np.isfinite(self.centred).sum()
+        starts = np.cumsum([0, *(term.size for term in self.terms[:-1])])
+        r_squared = self.r_squared(self.residuals(coefficients))
+        centres = np.add.reduceat(shares, starts)
+        return Mean(self.terms, coefficients, self.offset, centres, r_squared)
+
+
+def set_up_regression(
+    training: Profiles, terms: tuple[Term, ...], *, refit: bool = False
+) -> Regression:
+    """Choose the smoothness of every term by REML.
+
+    ``refit`` is the authors' functional mixed model: with the residuals' components as random
+    effects per day, it is least squares weighted by each day's inverse covariance.
+    """
+    seen = np.isfinite(training.response)
+    offset = float(training.response[seen].mean())
+    centred = training.response - offset
+    if not np.nanstd(centred) > 1e-12 * abs(offset):
+        raise InputError(
+            f"{training.name!r} is constant ({offset:g}) throughout Phase I, so there is nothing "
+            "to learn. Choose another response or another Phase I."
+        )
+    design = design_matrix(terms, training) * seen[..., None]
+    regression = _smoothed(terms, design, design, centred, offset, float(np.nansum(centred**2)))
+    residuals = regression.residuals(regression.solve())
+    if np.nanstd(residuals) < 1e-5 * np.nanstd(centred):
+        raise InputError(
+            f"{training.name!r} follows its covariates exactly in Phase I, so there is no scatter "
+            "to set a limit by. Choose a measured response, not one computed from the temperature."
+        )
+    if not refit:
+        return regression
+    pooled = pooled_covariance(residuals, training.hours)
+    covariances = day_covariances(pooled, np.zeros(len(seen)), seen) / np.nanvar(residuals)
+    filled = np.nan_to_num(centred)
+    solved = np.linalg.solve(covariances, np.dstack([design, filled]))
+    squares = float(np.vdot(filled, solved[..., -1]))
+    return _smoothed(terms, design, solved[..., :-1].copy(), centred, offset, squares)
+
+
+def _smoothed(
+    terms: tuple[Term, ...],
+    design: Floats,
+    weighted: Floats,
+    centred: Floats,
+    offset: float,
+    squares: float,
+) -> Regression:
+    gram, moment = _normal_equations(design, weighted, centred)
+    penalties = term_penalties(terms)
+    count = int(np.isfinite(centred).sum())
+    weights, scale = choose_smoothness(gram, moment, squares, count, penalties)
+    penalty = total_penalty(gram, penalties, weights)
+    return Regression(terms, design, weighted, centred, offset, penalty, scale)
+
+
+def _normal_equations(design: Floats, weighted: Floats, centred: Floats) -> tuple[Floats, Floats]:
+    return _cross(weighted, design), _cross(weighted, np.nan_to_num(centred)[..., None])[:, 0]
+
+
+def _cross(left: Floats, right: Floats) -> Floats:
+    """The sum over days of leftᵀ · right."""
+    return left.reshape(-1, left.shape[-1]).T @ right.reshape(-1, right.shape[-1])

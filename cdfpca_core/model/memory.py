@@ -1,0 +1,36 @@
+"""Thermal memory: the exponentially weighted past temperature."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cdfpca_core.arrays import Floats
+from cdfpca_core.parallel import kernel
+from cdfpca_core.reading.profiles import Profiles
+
+# Reading strips control characters from column names, so no column can be called this.
+MEMORY = "\tthermal memory"
+HALF_LIVES_HOURS = (3.0, 6.0, 12.0, 24.0, 48.0, 96.0, 192.0)
+
+
+def with_memory(profiles: Profiles, half_life_hours: float | None) -> Profiles:
+    """Add the memory as a covariate. ``profiles`` must hold consecutive days."""
+    if half_life_hours is None:
+        return profiles
+    decay = 0.5 ** (24 / len(profiles.hours) / half_life_hours)
+    memory = _remember(profiles.temperature.ravel(), decay).reshape(profiles.temperature.shape)
+    return replace(profiles, covariates={**profiles.covariates, MEMORY: memory})
+
+
+@kernel
+def _remember(temperature: Floats, decay: float) -> Floats:
+    memory = np.full(len(temperature), np.nan)
+    total = weight = 0.0
+    for slot in range(len(temperature)):
+        total *= decay
+        weight *= decay
+        if not np.isnan(temperature[slot]):
+            total += temperature[slot]
+            weight += 1.0
+            memory[slot] = total / weight
+    return memory
