@@ -1,0 +1,1 @@
+"""Scores -> control charts, their limits and what an alarm means."""

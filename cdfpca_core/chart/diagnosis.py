@@ -1,0 +1,91 @@
+"""What lies behind alarms: their episodes, and the onset and size of a shift."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cdfpca_core.arrays import Floats, Integers, Mask
+from cdfpca_core.chart.mewma import mewma
+
+# Days without a score do not end an episode, unless there are more than this many in a row.
+LONGEST_GAP_DAYS = 7
+# Days after an episode that may still tell the size of its shift.
+FOLLOW_UP_DAYS = 28
+# The onset is judged by the shift's size in its first days, since it may grow later.
+EARLY_DAYS = 14
+INTERVAL_Z = 1.96
+
+
+@dataclass(frozen=True)
+class Levels:
+    """Each calendar day's offset from the expected profile, NaN where it has no score.
+
+    ``variance`` is the offset's own and ``shared`` the part that the mean model's error gives all
+    like days. ``inflation`` is how much dependence between days widens a long average.
+    """
+
+    level: Floats
+    variance: Floats
+    shared: Floats
+    inflation: float
+
+
+def alarm_runs(alarm: Mask, scored: Mask) -> list[Integers]:
+    """The indices of each run of alarm days that no quiet day interrupts."""
+    days = np.flatnonzero(alarm)
+    quiet_so_far = np.cumsum(scored & ~alarm)[days]
+    ends = (np.diff(quiet_so_far) > 0) | (np.diff(days) > LONGEST_GAP_DAYS + 1)
+    return np.split(days, np.flatnonzero(ends) + 1) if len(days) else []
+
+
+def split_at_reversals(run: Integers, levels: Levels) -> list[Integers]:
+    """Cut a run where a clear drop turns into a clear rise, or the reverse."""
+    standardised = levels.level[run] / levels.variance[run] ** 0.5
+    trend = mewma(standardised[:, None], 0.5)[1][:, 0]
+    clear = np.flatnonzero(np.abs(trend) > 3)
+    turns = clear[1:][np.diff(np.sign(trend[clear])) != 0]
+    return np.split(run, turns)
+
+
+def shift_span(levels: Levels, x: Floats, first: int, last: int) -> tuple[int, int]:
+    """The likeliest first and last day of the shift behind the alarms from ``first`` to ``last``.
+
+    A change of level is traced in the daily levels. A change of shape is traced in the
+    standardised scores ``x``, along the direction that they take during the alarms.
+    """
+    start = slice(max(first - 1, 0), min(last, first + EARLY_DAYS) + 1)
+    value, weight = np.nan_to_num(levels.level), np.nan_to_num(1 / levels.variance)
+    scores = np.nan_to_num(x)
+    direction = scores[start].sum(0)
+    level_evidence = (value * weight**0.5)[start].sum() ** 2
+    if level_evidence < direction @ direction / 2:
+        value, weight = scores @ direction / np.linalg.norm(direction), np.sign(weight)
+    if not weight[start].any():
+        return first, last
+
+    onset, end = start.start, last
+    for _ in range(4):
+        early = slice(onset, min(end, first + EARLY_DAYS) + 1)
+        if not weight[early].any():
+            break
+        size = np.average(value[early], weights=weight[early])
+        # Each day's log likelihood ratio, capped so that an earlier, larger event cannot
+        # outvote the quiet days between it and this one.
+        pull = abs(size) * weight**0.5
+        votes = pull * (np.minimum(np.sign(size) * value * weight**0.5, pull + 2) - pull / 2)
+        onset = first - int(np.append(0, votes[:first][::-1]).cumsum().argmax())
+        end = first + int(votes[first : last + FOLLOW_UP_DAYS + 1].cumsum().argmax())
+    return onset, end
+
+
+def shift_size(levels: Levels, first: int, last: int) -> tuple[float, float]:
+    """The mean offset over these days, and the half-width of its 95 % interval."""
+    days = first + np.flatnonzero(np.isfinite(levels.level[first : last + 1]))
+    if not len(days):
+        return np.nan, np.nan
+    weight, shared = 1 / levels.variance[days], levels.shared[days]
+    share = weight / weight.sum()
+    rho = (levels.inflation - 1) / (levels.inflation + 1)
+    inflation = levels.inflation - 2 * rho * (1 - rho ** len(days)) / (len(days) * (1 - rho) ** 2)
+    variance = inflation * share**2 @ (1 / weight - shared) + share @ shared
+    return float(share @ levels.level[days]), float(INTERVAL_Z * variance**0.5)
