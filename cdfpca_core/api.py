@@ -1,0 +1,61 @@
+"""The public Python API: read, fit on Phase I, monitor."""
+
+import datetime as dt
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from cdfpca_core.pipeline.fitting import Model, fit_model
+from cdfpca_core.pipeline.result import Result
+from cdfpca_core.reading import ReadOptions, Table, load_sources, read_table, table_from_frame
+from cdfpca_core.sample import example_table
+from cdfpca_core.settings import Settings
+
+
+def read(*files: str | os.PathLike[str], **options: Any) -> Table:
+    """Read one or more monitoring files into one table.
+
+    Everything is guessed unless given in ``options``, such as ``time="TIMESTAMP"``; they are
+    listed in ``docs/input-formats.md``. ``Table.frame`` holds the readings.
+    """
+    return read_table(load_sources(files), ReadOptions(**options))
+
+
+def fit(
+    data: Table | pd.DataFrame,
+    *,
+    response: str | Sequence[str],
+    covariate: str,
+    phase1_end: dt.date | str,
+    **settings: Any,
+) -> Model:
+    """Learn the sound structure's behaviour from Phase I, which includes ``phase1_end``.
+
+    ``data`` is a table from :func:`read`, or a DataFrame with a time index or column. Further
+    ``settings`` are listed in ``docs/settings.md``. The method is that of Wittenberg, Neumann,
+    Maes and Gertheiss, "Covariate-Dependent Functional Principal Component Analysis for SHM".
+
+    >>> data = example()
+    >>> model = fit(data, response="frequency_hz", covariate="temperature_c",
+    ...             phase1_end="2021-03-31")
+    >>> len(monitor(model, data).chart)
+    1101
+    """
+    values: dict[str, Any] = {"responses": response, "phase1_end": phase1_end, **settings}
+    return fit_model(_table(data), Settings(covariate=covariate, **values))
+
+
+def monitor(model: Model, data: Table | pd.DataFrame) -> Result:
+    """Chart every calendar day of ``data`` with the frozen ``model``, from a zero state."""
+    return Result([model], _table(data))
+
+
+def example() -> Table:
+    """The built-in simulated bridge: 1,101 hourly days, of which 675 are for training."""
+    return example_table()
+
+
+def _table(data: Table | pd.DataFrame) -> Table:
+    return data if isinstance(data, Table) else table_from_frame(data)

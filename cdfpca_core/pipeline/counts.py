@@ -1,0 +1,40 @@
+"""Alarms counted by phase, cold and event."""
+
+from typing import Any
+
+import pandas as pd
+
+from cdfpca_core.reading.profiles import within
+from cdfpca_core.settings import Settings
+
+
+def alarm_counts(chart: pd.DataFrame, settings: Settings) -> dict[str, Any]:
+    """Plain numbers. An event's ``delay_days`` is 0 if it alarms on its first day."""
+    dates = chart["date"].to_numpy()
+    alarm, scored = chart["alarm"].to_numpy() == 1, chart["t2"].notna().to_numpy()
+    cold = chart["min_temperature"].to_numpy() <= settings.cold_threshold
+    first = chart["phase"].to_numpy() == 1
+    ordinary = ~within(dates, settings.events)
+    events = []
+    for event in settings.events:
+        alarms = chart["date"][alarm & within(dates, [event])]
+        found = alarms.iloc[0].date() if len(alarms) else None
+        events.append(
+            {
+                "name": event.name,
+                "start": str(event.start),
+                "end": str(event.end),
+                "alarms": len(alarms),
+                "first_alarm": found and str(found),
+                "delay_days": found and (found - event.start).days,
+            }
+        )
+    return {
+        "phase1": int((alarm & first).sum()),
+        "phase2": int((alarm & ~first).sum()),
+        "outside_events": int((alarm & ordinary).sum()),
+        "cold": int((alarm & cold & ordinary).sum()),
+        "cold_days": int((scored & cold & ordinary).sum()),
+        "extrapolated": int((alarm & (chart["extrapolated"].to_numpy() == 1)).sum()),
+        "events": events,
+    }

@@ -1,0 +1,49 @@
+""" "What could I detect?" for one response's own chart."""
+
+import numpy as np
+import pandas as pd
+
+from cdfpca_core.arrays import Floats, Mask
+from cdfpca_core.chart.sensitivity import DRIFT_DAYS, HORIZON_DAYS, PROMPT_DAYS, Trial
+from cdfpca_core.pipeline.fitting import Model
+
+FEWEST_START_DAYS = 5
+
+
+def smallest_steps(model: Model, name: str) -> dict[str, float]:
+    """The smallest step found within a week nine times in ten, for mild and for cold days.
+
+    A kind of day that Phase I hardly has is left out.
+    """
+    trial, groups = _set_up(model, name)
+    steps = {label: trial.smallest_step(starts) for label, starts in groups.items()}
+    return {label: step for label, step in steps.items() if np.isfinite(step)}
+
+
+def detection_curves(model: Model, name: str, sizes: Floats, *, drift: bool) -> pd.DataFrame:
+    """Per kind of day and size: the ``chance`` of an alarm in time, and the median ``delay``.
+
+    In time is within a week for a step, and before a drift has reached its size. The delay is
+    NaN when more than half the shifts go unnoticed for two months.
+    """
+    trial, groups = _set_up(model, name)
+    rows = []
+    for label, starts in groups.items():
+        for size in sizes:
+            delays = trial.delays(size, starts, drift=drift)
+            if len(delays):
+                median = np.quantile(delays, 0.5, method="lower")
+                chance = np.mean(delays <= (DRIFT_DAYS if drift else PROMPT_DAYS))
+                rows.append((label, size, chance, median if median <= HORIZON_DAYS else np.nan))
+    return pd.DataFrame(rows, columns=["days", "size", "chance", "delay"])
+
+
+def _set_up(model: Model, name: str) -> tuple[Trial, dict[str, Mask]]:
+    reference = model.response(name).reference
+    limit = model.response_limit(name).value
+    cold = reference.minimum_temperature <= model.settings.cold_threshold
+    groups = {"mild": ~cold, "cold": cold}
+    return (
+        Trial(reference.x, reference.gain, model.settings.mewma_lambda, limit),
+        {label: days for label, days in groups.items() if days.sum() >= FEWEST_START_DAYS},
+    )

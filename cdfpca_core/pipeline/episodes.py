@@ -1,0 +1,206 @@
+"""Alarm episodes and single days, explained in the engineer's terms."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtri
+
+from cdfpca_core.arrays import Floats, Integers
+from cdfpca_core.chart.diagnosis import (
+    Levels,
+    alarm_runs,
+    shift_size,
+    shift_span,
+    split_at_reversals,
+)
+from cdfpca_core.chart.joint import culprits
+from cdfpca_core.pipeline.monitoring import Run, Track
+from cdfpca_core.reading import Finding
+
+SIMILAR_DAYS = 12
+
+
+@dataclass(frozen=True)
+class Episode:
+    """Consecutive alarm days with one direction. ``responses`` lie behind it, likeliest first."""
+
+    start: dt.date
+    end: dt.date
+    peak: dt.date
+    days: int
+    peak_t2: float
+    phase: int
+    responses: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """What one response did on ``date``, and over the episode that the day belongs to.
+
+    ``size`` ± ``margin`` (95 %) is the shift in the response's unit, from ``onset`` to ``until``,
+    or the day's own offset if there is no episode. ``shares`` split the day's T² by component.
+    """
+
+    response: str
+    date: dt.date
+    episode: Episode | None
+    onset: dt.date | None
+    until: dt.date | None
+    size: float
+    margin: float
+    percent: float
+    shares: Floats
+    doubts: tuple[str, ...]
+    sentence: str
+
+
+def find_episodes(run: Run) -> list[Episode]:
+    chart = run.chart
+    t2, phase = chart["t2"].to_numpy(), chart["phase"].to_numpy()
+    dates = chart["date"].to_numpy().astype("datetime64[D]")
+    levels = {name: _levels(track) for name, track in run.tracks.items()}
+    episodes = []
+    for alarms in alarm_runs(chart["alarm"].to_numpy() == 1, np.isfinite(t2)):
+        for days in split_at_reversals(alarms, levels[_behind(run, alarms)[0]]):
+            peak = days[t2[days].argmax()]
+            start, end, top = dates[[days[0], days[-1], peak]].tolist()
+            figures = len(days), float(t2[peak]), int(phase[days[-1]])
+            episodes.append(Episode(start, end, top, *figures, _behind(run, days)))
+    return episodes
+
+
+def explain(
+    run: Run,
+    response: str,
+    date: dt.date,
+    episode: Episode | None,
+    *,
+    unit: str = "",
+    findings: Sequence[Finding] = (),
+) -> Explanation:
+    """Explain ``date``, which lies in ``episode`` if one is given."""
+    track = run.tracks[response]
+    dates, levels = track.days.profiles.dates, _levels(track)
+    day = day_index(track, date)
+    first, last = (
+        (day_index(track, d) for d in (episode.start, episode.end)) if episode else (day, day)
+    )
+    onset, until = shift_span(levels, track.days.x, first, last) if episode else (day, day)
+    size, margin = shift_size(levels, onset, until)
+    squares = np.nan_to_num(track.states[day]) ** 2
+    baseline = abs(track.model.mean.offset)
+    percent = 100 * size / baseline if baseline > 0 else np.nan
+
+    amount = f"{abs(size):.2g} {unit}".strip() + (
+        f" ({abs(percent):.2g} %)" if abs(percent) < 100 else ""
+    )
+    low, high = size - margin, size + margin
+    offset = (
+        f"{amount} {'above' if size > 0 else 'below'} what the temperature explains "
+        f"(95 % interval {low:+.2g} to {high:+.2g})"
+    )
+    if np.isnan(size):
+        sentence = f"{response} has no score on {date}: {track.days.profiles.reason[day]}."
+    elif episode is None:
+        sentence = f"No alarm on {date}. {response} lay {offset}."
+    elif abs(size) > margin:
+        sentence = f"From about {dates[onset]}, {response} lay {offset}."
+    else:
+        component = int(np.nansum(track.states[first : last + 1] ** 2, axis=0).argmax()) + 1
+        sentence = (
+            f"From about {dates[onset]}, the shape of {response}'s daily curve was unusual, "
+            f"mostly in component {component}. Its level shows no clear shift "
+            f"({low:+.2g} to {high:+.2g} {unit}".rstrip()
+            + ")."
+        )
+    doubts = _doubts(run, track, np.arange(first, last + 1), day, findings)
+    if doubts:
+        sentence += f" Reason for doubt: {'; '.join(doubts)}."
+    elif episode:
+        sentence += " Nothing in the data casts doubt on this alarm."
+    return Explanation(
+        response=response,
+        date=date,
+        episode=episode,
+        onset=dates[onset].item() if episode else None,
+        until=dates[until].item() if episode else None,
+        size=size,
+        margin=margin,
+        percent=percent,
+        shares=squares / max(squares.sum(), 1e-300),
+        doubts=doubts,
+        sentence=sentence,
+    )
+
+
+def day_index(track: Track, date: dt.date) -> int:
+    return int((np.datetime64(date) - track.days.profiles.dates[0]).astype(int))
+
+
+def similar_days(track: Track, date: dt.date) -> Integers:
+    """The training days nearest in minimum temperature, as indices into the record."""
+    reference, profiles = track.model.reference, track.days.profiles
+    target = profiles.minimum_temperature[day_index(track, date)]
+    others = np.isin(reference.dates, profiles.dates) & (reference.dates != np.datetime64(date))
+    distance = np.abs(reference.minimum_temperature[others] - target)
+    nearest = np.argsort(distance, kind="stable")[: SIMILAR_DAYS if np.isfinite(target) else 0]
+    return np.searchsorted(profiles.dates, reference.dates[others][nearest])
+
+
+def _levels(track: Track) -> Levels:
+    scores, scale = track.days.scores, track.model.level_scale(track.days.z)
+    return Levels(
+        scores.level,
+        scores.level_variance * scale,
+        scores.shared_variance * scale,
+        track.model.inflation,
+    )
+
+
+def _behind(run: Run, days: Integers) -> tuple[str, ...]:
+    names = list(run.tracks)
+    if run.evidence is None:
+        return tuple(names)
+    sizes = [track.states.shape[1] for track in run.tracks.values()]
+    return tuple(names[k] for k in culprits(run.evidence[days].mean(0), sizes))
+
+
+def _doubts(
+    run: Run, track: Track, span: Integers, day: int, findings: Sequence[Finding]
+) -> tuple[str, ...]:
+    profiles, chart = track.days.profiles, track.chart
+    days = span[profiles.usable[span]]
+    if not len(days):
+        return ()
+    counts = profiles.counts
+    sparse = counts[days] < np.median(counts[profiles.usable]) / 2
+    noisy = chart["residual_alarm"].to_numpy()[days] == 1
+    shown = {
+        "few readings": sparse,
+        "extrapolated temperature, outside the range of Phase I,": track.days.extrapolated[days],
+        "unusual scatter within the day, as from a noisy sensor,": noisy,
+    }
+    doubts = [
+        text.rstrip(",") if len(days) == 1 else f"{text} on {flags.sum()} of {len(days)} days"
+        for text, flags in shown.items()
+        if flags.mean() >= 0.3
+    ]
+    first, last = profiles.dates[span[[0, -1]]]
+    doubts += dict.fromkeys(
+        f"a sensor warning for {finding.column} ({finding.kind})"
+        for finding in findings
+        if finding.column in (profiles.name, *profiles.covariates)
+        and (finding.start is None or np.datetime64(finding.start, "D") <= last)
+        and (finding.end is None or np.datetime64(finding.end, "D") >= first)
+    )
+    own = track.days.x[day]
+    if chart["alarm"].iat[day] and own @ own < chdtri(len(own), 0.1):
+        doubts.append(
+            f"{profiles.dates[day]} looks ordinary by itself, and only the chart's memory of "
+            "earlier days keeps it in alarm"
+        )
+    if run.chart["provisional"].iat[day]:
+        doubts.append("the day is still in progress")
+    return tuple(doubts)

@@ -1,0 +1,260 @@
+"""Phase I: a table and settings -> a fitted model with its control limits."""
+
+from dataclasses import dataclass, replace
+from functools import reduce
+
+import numpy as np
+
+from cdfpca_core.arrays import Dates, Floats
+from cdfpca_core.caching import NO_CACHE, StageCache
+from cdfpca_core.chart import joint, standardisation
+from cdfpca_core.chart.limits import CALIBRATION_CLIP, Limit, find_limit
+from cdfpca_core.chart.residual import ResidualChart, fit_residual_chart
+from cdfpca_core.errors import InputError
+from cdfpca_core.model.bandwidths import BandwidthSearch, search_bandwidths
+from cdfpca_core.model.cleaning import SetAside
+from cdfpca_core.model.covariance import Covariance, day_covariances, fit_covariance
+from cdfpca_core.model.crossfit import held_out_scores, long_run_inflation
+from cdfpca_core.model.driver import Driver, fit_driver
+from cdfpca_core.model.eigensystem import Eigensystem, fit_eigensystem
+from cdfpca_core.model.mean import Mean
+from cdfpca_core.model.scores import score_days
+from cdfpca_core.model.splines import Curve, fit_log_curve
+from cdfpca_core.model.training import Training, phase_one, train_mean
+from cdfpca_core.parallel import thread_map, use_serial_blas
+from cdfpca_core.reading import Table
+from cdfpca_core.reading.profiles import Profiles, build_profiles
+from cdfpca_core.settings import Settings
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The training days that set the limit; when cross-fitted, as scored by models without them.
+
+    ``x`` are their standardised scores and ``gain`` is what a step of one unit adds to them.
+    """
+
+    dates: Dates
+    minimum_temperature: Floats
+    x: Floats
+    gain: Floats
+
+
+@dataclass(frozen=True)
+class ResponseModel:
+    """Everything learnt about one response, as plain arrays.
+
+    ``mean_uncertainty`` is the covariance of the mean's coefficients, where the scores allow for
+    it. ``level_scale`` corrects the variance of a day's level over z, and ``inflation`` that of
+    an average of days.
+    """
+
+    name: str
+    half_life_hours: float | None
+    set_aside: SetAside | None
+    mean: Mean
+    mean_uncertainty: Floats | None
+    driver: Driver
+    search: BandwidthSearch
+    covariance: Covariance
+    eigensystem: Eigensystem
+    standardiser: standardisation.Standardiser
+    residual_chart: ResidualChart | None
+    level_scale: Curve
+    inflation: float
+    reference: Reference
+
+
+@dataclass(frozen=True)
+class Joint:
+    """The correlation of all responses' scores, and the decorrelated reference scores."""
+
+    correlation: Floats
+    reference: Floats
+
+
+@dataclass(frozen=True)
+class Model:
+    """A fitted model. ``limits`` has one per response, and the joint chart's last if there is one.
+
+    ``failures`` says why each response that could not be fitted was left out.
+    """
+
+    settings: Settings
+    responses: tuple[ResponseModel, ...]
+    failures: dict[str, str]
+    joint: Joint | None
+    limits: tuple[Limit, ...]
+
+    @property
+    def control_limit(self) -> float:
+        """The limit h₄ of the main chart."""
+        return self.limits[-1].value
+
+    def response(self, name: str | None = None) -> ResponseModel:
+        """One response's model; by default the first."""
+        for fitted in self.responses:
+            if name in (None, fitted.name):
+                return fitted
+        names = [fitted.name for fitted in self.responses]
+        raise InputError(f"The model has no response {name!r}. Choose one of {names}.")
+
+    def response_limit(self, name: str) -> Limit:
+        """The limit of one response's own chart."""
+        return self.limits[[fitted.name for fitted in self.responses].index(name)]
+
+
+def fit_model(table: Table, settings: Settings, cache: StageCache = NO_CACHE) -> Model:
+    """Fit every response, in parallel. One that cannot be fitted is reported, unless all fail."""
+    use_serial_blas()
+    settings = resolve_columns(table, settings)
+
+    def attempt(name: str) -> ResponseModel | str:
+        try:
+            return _fit_response(table, replace(settings, responses=(name,)), cache)
+        except InputError as error:
+            return str(error)
+
+    outcomes = dict(zip(settings.responses, thread_map(attempt, settings.responses), strict=True))
+    responses = tuple(o for o in outcomes.values() if isinstance(o, ResponseModel))
+    failures = {name: o for name, o in outcomes.items() if isinstance(o, str)}
+    if not responses:
+        raise InputError(" ".join(dict.fromkeys(failures.values())))
+    both = cache(_fit_joint, responses, settings.variant) if len(responses) > 1 else None
+    return Model(settings, responses, failures, both, _limits(responses, both, settings, cache))
+
+
+def retune(model: Model, settings: Settings, cache: StageCache = NO_CACHE) -> Model:
+    """The same fit under other chart settings, such as λ or ARL₀."""
+    limits = model.limits
+    if settings.up_to("limit") != model.settings.up_to("limit"):
+        limits = _limits(model.responses, model.joint, settings, cache)
+    return replace(model, settings=settings, limits=limits)
+
+
+def resolve_columns(table: Table, settings: Settings) -> Settings:
+    """The settings with every column under its name in the table."""
+    responses = []
+    for name in settings.responses:
+        try:
+            responses.append(table.resolve(name))
+        except InputError:
+            # Among several, a column that is empty or holds text fails alone, when it is fitted.
+            if len(settings.responses) == 1 or all(name != c.name for c in table.columns):
+                raise
+            responses.append(name)
+    return replace(
+        settings,
+        responses=tuple(responses),
+        covariate=table.resolve(settings.covariate),
+        extra_covariates=tuple(map(table.resolve, settings.extra_covariates)),
+        interaction=tuple(map(table.resolve, settings.interaction)),
+        driver_column=settings.driver_column and table.resolve(settings.driver_column),
+    )
+
+
+def response_profiles(
+    table: Table, settings: Settings, name: str, cache: StageCache = NO_CACHE
+) -> Profiles:
+    """The whole record of one response as daily curves."""
+    return cache(_profiles, table, replace(settings, responses=(name,)).up_to("profiles"))
+
+
+def response_training(
+    table: Table, settings: Settings, name: str, cache: StageCache = NO_CACHE
+) -> Training:
+    """One response's training days with their mean."""
+    days = phase_one(response_profiles(table, settings, name, cache), settings)
+    return cache(train_mean, days, replace(settings, responses=(name,)).up_to("mean"))
+
+
+def _profiles(table: Table, settings: Settings) -> Profiles:
+    for name in settings.covariates:
+        table.resolve(name)
+    return build_profiles(table.frame, table.resolve(settings.responses[0]), settings)
+
+
+def _fit_response(table: Table, settings: Settings, cache: StageCache) -> ResponseModel:
+    training = response_training(table, settings, settings.responses[0], cache)
+    active = settings.method == "cdfpca"
+    driver = fit_driver(training.profiles, settings.driver, settings.driver_column, active)
+    search = cache(_search, training, driver)
+    return cache(_fit_scatter, training, driver, search, settings.up_to("fit"))
+
+
+def _search(training: Training, driver: Driver) -> BandwidthSearch:
+    days = training.profiles
+    return search_bandwidths(training.residuals, driver.z(days), days.hours)
+
+
+def _fit_scatter(
+    training: Training, driver: Driver, search: BandwidthSearch, settings: Settings
+) -> ResponseModel:
+    days, residuals, z = training.profiles, training.residuals, driver.z(training.profiles)
+    in_time, in_z = search.best
+    covariance = fit_covariance(
+        residuals,
+        z,
+        days.hours,
+        settings.bandwidth_hours or in_time,
+        settings.bandwidth_covariate or in_z,
+    )
+    eigensystem = fit_eigensystem(
+        covariance,
+        z,
+        components=settings.components,
+        explained_variance=settings.explained_variance,
+    )
+    scores = score_days(residuals, z, covariance, eigensystem)
+    inflation = long_run_inflation(scores.level / scores.level_variance**0.5)
+    uncertainty = None
+    if settings.variant == "crossfit":
+        matrices = day_covariances(covariance, z, np.isfinite(residuals))
+        uncertainty = training.regression.uncertainty(np.ones(len(z), bool), matrices, inflation)
+        scores = held_out_scores(training.regression, z, covariance, eigensystem, inflation)
+        standardiser = standardisation.cross_fitted(scores, z)
+    elif settings.variant == "paper":
+        standardiser = standardisation.as_published(scores, z)
+    else:
+        standardiser = standardisation.by_eigenvalues(eigensystem)
+    level_squares = standardisation.clipped_squares(scores.level / scores.level_variance**0.5)
+    return ResponseModel(
+        name=days.name,
+        half_life_hours=training.half_life_hours,
+        set_aside=training.set_aside,
+        mean=training.mean,
+        mean_uncertainty=uncertainty,
+        driver=driver,
+        search=search,
+        covariance=covariance,
+        eigensystem=eigensystem,
+        standardiser=standardiser,
+        residual_chart=fit_residual_chart(scores, z),
+        level_scale=fit_log_curve(z, level_squares, order=1),
+        inflation=inflation,
+        reference=Reference(days.dates, days.minimum_temperature, *standardiser.apply(scores, z)),
+    )
+
+
+def _fit_joint(responses: tuple[ResponseModel, ...], variant: str) -> Joint:
+    dates = reduce(np.union1d, [fitted.reference.dates for fitted in responses])
+    blocks = []
+    for fitted in responses:
+        blocks.append(np.full((len(dates), fitted.eigensystem.components), np.nan))
+        blocks[-1][np.searchsorted(dates, fitted.reference.dates)] = fitted.reference.x
+    x = np.hstack(blocks)
+    if variant == "crossfit":
+        x = x.clip(-CALIBRATION_CLIP, CALIBRATION_CLIP)
+        return Joint(joint.score_correlation(x), joint.decorrelate_held_out(x))
+    correlation = joint.score_correlation(x)
+    return Joint(correlation, joint.decorrelate(x, correlation))
+
+
+def _limits(
+    responses: tuple[ResponseModel, ...], both: Joint | None, settings: Settings, cache: StageCache
+) -> tuple[Limit, ...]:
+    def limit(reference: Floats) -> Limit:
+        return cache(find_limit, reference, settings.up_to("limit"))
+
+    own = thread_map(limit, [fitted.reference.x for fitted in responses])
+    return (*own, limit(both.reference)) if both else tuple(own)

@@ -1,0 +1,147 @@
+"""Phase II: a frozen model and a table -> control charts."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from cdfpca_core.arrays import Floats, Mask
+from cdfpca_core.caching import NO_CACHE, StageCache
+from cdfpca_core.chart import joint
+from cdfpca_core.chart.mewma import mewma
+from cdfpca_core.parallel import use_serial_blas
+from cdfpca_core.pipeline.fitting import Model, ResponseModel, response_profiles
+from cdfpca_core.pipeline.scoring import ScoredDays, score_record
+from cdfpca_core.reading import Table
+from cdfpca_core.reading.profiles import last_day_in_progress, within
+from cdfpca_core.settings import Settings
+
+Notes = NDArray[np.object_]
+
+
+@dataclass(frozen=True)
+class Track:
+    """One response's own chart, with the MEWMA's scaled ``states`` and the days behind it."""
+
+    model: ResponseModel
+    days: ScoredDays
+    states: Floats
+    chart: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Run:
+    """One model's charts over a record. ``chart`` is the joint one, or the only response's.
+
+    ``evidence`` is each response's part in the joint T², (days, responses).
+    """
+
+    model: Model
+    tracks: dict[str, Track]
+    chart: pd.DataFrame
+    evidence: Floats | None
+
+
+def run_model(
+    model: Model, table: Table, cache: StageCache = NO_CACHE, *, until: dt.date | None = None
+) -> Run:
+    """Chart every calendar day of the table, or those before ``until``."""
+    use_serial_blas()
+    settings = model.settings
+    names = [fitted.name for fitted in model.responses]
+    in_progress = until is None and last_day_in_progress(
+        table.frame, [table.resolve(name) for name in names]
+    )
+    tracks = {}
+    for fitted, limit in zip(model.responses, model.limits, strict=False):
+        profiles = response_profiles(table, settings, fitted.name, cache)
+        if until:
+            profiles = profiles.select(profiles.dates < np.datetime64(until))
+        if settings.phase1_start:
+            early = profiles.dates < np.datetime64(settings.phase1_start)
+            profiles = profiles.leave_out(early, "before Phase I")
+        days = cache(score_record, fitted, profiles)
+        tracks[fitted.name] = _track(fitted, days, limit.value, settings, in_progress)
+    if model.joint is None:
+        return Run(model, tracks, tracks[names[0]].chart, None)
+    x = np.hstack([track.days.x for track in tracks.values()])
+    white = cache(joint.decorrelate, x, model.joint.correlation)
+    return _with_joint_chart(model, tracks, white, model.joint.correlation, in_progress)
+
+
+def _track(
+    model: ResponseModel, days: ScoredDays, limit: float, settings: Settings, in_progress: bool
+) -> Track:
+    notes = days.profiles.reason
+    if aside := model.set_aside:
+        dates = days.profiles.dates
+        notes = _add(notes, np.isin(dates, aside.days), "odd day set aside from training")
+        notes = _add(notes, np.isin(dates, aside.reading_dates), "reading set aside from training")
+    chart, states = _chart(days, days.x, limit, notes, settings, in_progress)
+    residual_limit = np.full(len(chart), np.nan)
+    if model.residual_chart:
+        residual_limit = model.residual_chart.limit(days.z, days.scores.freedom, settings.arl0)
+    residual = days.scores.remainder**0.5
+    chart = chart.assign(
+        residual=residual,
+        residual_limit=residual_limit,
+        residual_alarm=(residual > residual_limit).astype(int),
+    )
+    return Track(model, days, states, chart)
+
+
+def _with_joint_chart(
+    model: Model, tracks: dict[str, Track], white: Floats, correlation: Floats, in_progress: bool
+) -> Run:
+    names, each = list(tracks), [track.days for track in tracks.values()]
+    usable = np.array([days.profiles.usable for days in each])
+    reasons = np.array([days.profiles.reason for days in each])
+    notes = np.where((reasons == reasons[0]).all(0), reasons[0], "no response has a score")
+    for day in np.flatnonzero(usable.any(0) & ~usable.all(0)):
+        notes[day] = "without " + ", ".join(np.array(names)[~usable[:, day]])
+    overall = replace(each[0], extrapolated=np.any([days.extrapolated for days in each], axis=0))
+    chart, states = _chart(overall, white, model.control_limit, notes, model.settings, in_progress)
+
+    sizes = [days.x.shape[1] for days in each]
+    evidence = joint.evidence(states, correlation, sizes)
+    behind = np.full(len(chart), "", object)
+    for day in np.flatnonzero(chart["alarm"]):
+        behind[day] = "; ".join(names[k] for k in joint.culprits(evidence[day], sizes))
+    chart = chart.assign(n_obs=sum(days.profiles.counts for days in each), responses=behind)
+    return Run(model, tracks, chart, evidence)
+
+
+def _chart(
+    days: ScoredDays, x: Floats, limit: float, notes: Notes, settings: Settings, in_progress: bool
+) -> tuple[pd.DataFrame, Floats]:
+    dates = days.profiles.dates
+    restart = limit if settings.restart_after_alarm else np.inf
+    t2, states = mewma(x, settings.mewma_lambda, restart_above=restart)
+    phase_two = dates > np.datetime64(settings.phase1_end)
+    provisional = (dates == dates[-1]) & in_progress
+    notes = _add(notes, within(dates, settings.exclusions) & ~phase_two, "excluded from training")
+    notes = _add(notes, days.extrapolated, "extrapolated: outside the range of Phase I")
+    notes = _add(notes, provisional, "provisional: day in progress")
+    columns = {
+        "date": dates.astype("datetime64[us]"),
+        "phase": 1 + phase_two,
+        "n_obs": days.profiles.counts,
+        "covariate": days.covariate,
+        **{f"x{k + 1}": column for k, column in enumerate(x.T)},
+        "t2": t2,
+        "limit": limit,
+        "alarm": (t2 > limit).astype(int),
+        "note": notes,
+        "min_temperature": days.profiles.minimum_temperature,
+        "extrapolated": days.extrapolated.astype(int),
+        "provisional": provisional.astype(int),
+    }
+    return pd.DataFrame(columns), states
+
+
+def _add(notes: Notes, days: Mask, text: str) -> Notes:
+    notes = notes.copy()
+    notes[days] = [f"{note}; {text}" if note else text for note in notes[days]]
+    return notes

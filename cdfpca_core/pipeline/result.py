@@ -1,0 +1,182 @@
+"""The outcome of monitoring, as tables and plain figures."""
+
+import datetime as dt
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cdfpca_core.caching import NO_CACHE, StageCache
+from cdfpca_core.errors import InputError
+from cdfpca_core.pipeline.counts import alarm_counts
+from cdfpca_core.pipeline.detectability import smallest_steps
+from cdfpca_core.pipeline.episodes import Episode, Explanation, explain, find_episodes
+from cdfpca_core.pipeline.fitting import Model, ResponseModel
+from cdfpca_core.pipeline.monitoring import Run, run_model
+from cdfpca_core.pipeline.trust import trust_statements
+from cdfpca_core.reading import Finding, Table, check_table
+from cdfpca_core.settings import as_date
+from cdfpca_core.version import __version__
+
+EPISODE_COLUMNS = [
+    *("start", "end", "days", "phase", "peak_t2", "responses", "onset"),
+    *("shift", "shift_low", "shift_high", "shift_percent", "explanation"),
+]
+
+
+class Result:
+    """The charts of a whole record.
+
+    ``models`` are oldest first. After a repair there are several, and each charts the days up to
+    the start of the next one's Phase I.
+    """
+
+    def __init__(self, models: Sequence[Model], table: Table, cache: StageCache = NO_CACHE) -> None:
+        self.table = table
+        self.model = models[-1]
+        self._cache = cache
+        self._handovers = [model.settings.phase1_start for model in models[1:]]
+        self._runs = [
+            run_model(model, table, cache, until=until)
+            for model, until in zip(models, [*self._handovers, None], strict=True)
+        ]
+
+    @cached_property
+    def chart(self) -> pd.DataFrame:
+        """A row per calendar day, with the columns of ``chart.csv``."""
+        return self._joined(lambda run: run.chart)
+
+    def response_chart(self, response: str | None = None) -> pd.DataFrame:
+        """One response's own chart; by default the first."""
+        name = self.model.response(response).name
+        return self._joined(lambda run: run.tracks[name].chart if name in run.tracks else None)
+
+    @property
+    def alarms(self) -> pd.DataFrame:
+        """The rows of the chart that are in alarm."""
+        return self.chart[self.chart["alarm"] == 1].reset_index(drop=True)
+
+    @cached_property
+    def episodes(self) -> pd.DataFrame:
+        """A row per run of alarm days, with the onset and size of its shift."""
+        rows = []
+        for episode in self.episode_list:
+            why = self.explain(episode.peak)
+            rows.append(
+                (
+                    *(episode.start, episode.end, episode.days, episode.phase, episode.peak_t2),
+                    *("; ".join(episode.responses), why.onset),
+                    *(why.size, why.size - why.margin, why.size + why.margin),
+                    *(why.percent, why.sentence),
+                )
+            )
+        frame = pd.DataFrame(rows, columns=EPISODE_COLUMNS)
+        return frame.astype(dict.fromkeys(("start", "end", "onset"), "datetime64[us]"))
+
+    def eigenvalues(self, response: str | None = None) -> pd.DataFrame:
+        """ν at each ``covariate`` of the grid, which is empty if they do not depend on it."""
+        fitted = self.model.response(response)
+        values = {f"nu{k + 1}": v for k, v in enumerate(fitted.eigensystem.values.T)}
+        return pd.DataFrame({"covariate": _grid(fitted), **values})
+
+    def eigenfunctions(self, response: str | None = None) -> pd.DataFrame:
+        """φ at each ``covariate`` of the grid and each ``hour``."""
+        fitted = self.model.response(response)
+        grid, hours = np.meshgrid(_grid(fitted), fitted.covariance.hours, indexing="ij")
+        functions = np.moveaxis(fitted.eigensystem.functions, -1, 0)
+        shapes = {f"phi{k + 1}": phi.ravel() for k, phi in enumerate(functions)}
+        return pd.DataFrame({"covariate": grid.ravel(), "hour": hours.ravel(), **shapes})
+
+    def summary(self) -> dict[str, Any]:
+        """The contents of ``summary.json``: the settings used and the main figures."""
+        model, chart, limit = self.model, self.chart, self.model.limits[-1]
+        scored = chart["t2"].notna()
+        return {
+            "version": __version__,
+            "settings": model.settings.to_json(),
+            "first_day": str(chart["date"].iloc[0].date()),
+            "last_day": str(chart["date"].iloc[-1].date()),
+            "clock": self.table.clock,
+            "scored_days": {
+                f"phase{k}": int((scored & (chart["phase"] == k)).sum()) for k in (1, 2)
+            },
+            "limit": limit.value,
+            "limit_interval": list(limit.interval) or None,
+            "block_length": limit.block_length,
+            "alarms": alarm_counts(chart, model.settings),
+            "episodes": len(self.episode_list),
+            "responses": {fitted.name: self._figures(fitted) for fitted in model.responses},
+            "responses_left_out": model.failures,
+            "trust": [asdict(statement) for statement in trust_statements(self.run)],
+            "data_warnings": [finding.message for finding in self.findings],
+        }
+
+    # The members below serve the dashboard and the report, and are not public API.
+
+    @property
+    def run(self) -> Run:
+        """The charts of the newest model."""
+        return self._runs[-1]
+
+    def run_on(self, date: dt.date) -> Run:
+        """The charts of the model that is in charge of ``date``."""
+        return self._runs[sum(start is not None and start <= date for start in self._handovers)]
+
+    @cached_property
+    def episode_list(self) -> list[Episode]:
+        return [episode for run in self._runs for episode in find_episodes(run)]
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        """What the data check says about the columns in use."""
+        used = (None, *self.model.settings.responses, *self.model.settings.covariates)
+        return [found for found in self._cache(check_table, self.table) if found.column in used]
+
+    def explain(self, date: dt.date | str, response: str | None = None) -> Explanation:
+        """Explain a day, by default for the response most to blame."""
+        day = as_date(date, "The day")
+        first, last = (stamp.date() for stamp in self.chart["date"].iloc[[0, -1]])
+        if not first <= day <= last:
+            raise InputError(f"{day} is outside the record. Choose a day from {first} to {last}.")
+        run = self.run_on(day)
+        episode = next((e for e in self.episode_list if e.start <= day <= e.end), None)
+        if response is None or response not in run.tracks:
+            response = episode.responses[0] if episode else next(iter(run.tracks))
+        unit = self.table.units.get(response, "")
+        return explain(run, response, day, episode, unit=unit, findings=self.findings)
+
+    def _joined(self, chart_of: Callable[[Run], pd.DataFrame | None]) -> pd.DataFrame:
+        parts = [
+            chart[chart["date"] >= pd.Timestamp(start)] if start else chart
+            for run, start in zip(self._runs, [None, *self._handovers], strict=True)
+            if (chart := chart_of(run)) is not None
+        ]
+        widest = max(parts, key=lambda part: part.shape[1]).columns
+        joined = pd.concat(parts, ignore_index=True)
+        return joined[[*widest, *joined.columns.difference(widest)]]
+
+    def _figures(self, fitted: ResponseModel) -> dict[str, Any]:
+        chart, system = self.response_chart(fitted.name), fitted.eigensystem
+        covariance = fitted.covariance
+        return {
+            "training_days": len(fitted.reference.dates),
+            "r_squared": fitted.mean.r_squared,
+            "half_life_hours": fitted.half_life_hours,
+            "covariate_range": [fitted.driver.low, fitted.driver.high],
+            "bandwidth_hours": covariance.bandwidth_hours,
+            "bandwidth_covariate": covariance.bandwidth_covariate if fitted.driver.active else None,
+            "components": system.components,
+            "explained_variance": float(system.shares[: system.components].sum()),
+            "noise_sd": covariance.noise_variance**0.5,
+            "limit": self.model.response_limit(fitted.name).value,
+            "alarms": int(chart["alarm"].sum()),
+            "residual_alarms": int(chart["residual_alarm"].sum()),
+            "smallest_step": smallest_steps(self.model, fitted.name),
+        }
+
+
+def _grid(fitted: ResponseModel) -> np.ndarray:
+    return fitted.covariance.grid if fitted.driver.active else np.array([np.nan])

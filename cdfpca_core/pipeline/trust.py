@@ -1,0 +1,127 @@
+"""Plain statements of how far a chart can be trusted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cdfpca_core.pipeline.monitoring import Run
+
+# Phase II days outside Phase I's range beyond this share make the range too narrow.
+NARROW_SHARE = 0.05
+SEASONS_DAYS = 330
+
+
+@dataclass(frozen=True)
+class Statement:
+    """``code`` is for programs and ``text`` for people; a ``warning`` calls for action."""
+
+    code: str
+    text: str
+    warning: bool = True
+
+
+def trust_statements(run: Run) -> list[Statement]:
+    model = run.model
+    failures = [
+        Statement("response_left_out", f"{name} is not monitored. {why}")
+        for name, why in model.failures.items()
+    ]
+    return [*_about_limit(run), *_about_phase_one(run), *failures, *_about_fit(run)]
+
+
+def _about_limit(run: Run) -> list[Statement]:
+    settings, limit = run.model.settings, run.model.limits[-1]
+    statements = []
+    if limit.interval and limit.reachable:
+        text = (
+            f"The limit is {limit.value:.1f}. The one that gives exactly one false alarm in "
+            f"{settings.arl0:g} days lies between {limit.interval[0]:.1f} and "
+            f"{limit.interval[1]:.1f} (90 % interval)."
+        )
+        if settings.variant == "crossfit":
+            low, high = (float(f"{days:.2g}") for days in limit.arl_interval)
+            text += f" Expect one every {low:,.0f} to {high:,.0f} days in weather like Phase I's."
+        statements.append(Statement("limit_uncertainty", text, warning=False))
+    if settings.variant == "paper":
+        text = (
+            "The published calibration sets the limit on the days that trained the model. Expect "
+            "several times more false alarms than asked for; the cross-fitted one avoids this."
+        )
+        statements.append(Statement("in_sample_limit", text))
+    elif settings.variant == "cafda":
+        text = (
+            "CAFDA's limit assumes independent days with the same scatter at every temperature. "
+            "Expect many more false alarms than asked for, above all in frost."
+        )
+        statements.append(Statement("gaussian_limit", text))
+    if not limit.reachable:
+        text = (
+            f"One false alarm in {settings.arl0:g} days is out of reach of these training days: "
+            "the limit sits at the highest values they can produce, and its true rate is "
+            "unknown. Lower ARL₀ or lengthen Phase I."
+        )
+        statements.append(Statement("target_out_of_reach", text))
+    return statements
+
+
+def _about_phase_one(run: Run) -> list[Statement]:
+    settings, chart = run.model.settings, run.chart
+    dates = min((fitted.reference.dates for fitted in run.model.responses), key=len)
+    statements = []
+    if len(dates) < settings.arl0 / 2:
+        text = (
+            f"Phase I is too short for the target: {len(dates)} days say little about what "
+            f"happens once in {settings.arl0:g}. Train on at least {settings.arl0 / 2:.0f} days, "
+            "or lower ARL₀."
+        )
+        statements.append(Statement("phase1_short", text))
+    monitored = chart[(chart["phase"] == 2) & chart["t2"].notna()]
+    outside = monitored[monitored["extrapolated"] == 1]
+    if len(outside) > NARROW_SHARE * len(monitored):
+        text = (
+            f"Phase I is too narrow: {len(outside)} of {len(monitored)} monitored days lie "
+            "outside its temperature range, where the model is extrapolated. Include those "
+            "seasons in Phase I when you can."
+        )
+        statements.append(Statement("phase1_narrow", text))
+    elif np.ptp(dates).astype(int) < SEASONS_DAYS:
+        text = (
+            "Phase I is too narrow for a whole year: it has not seen every season, so some "
+            "weather will be new to the model."
+        )
+        statements.append(Statement("phase1_narrow", text))
+    if doubtful := int(outside["alarm"].sum()):
+        text = (
+            f"{doubtful} of {monitored['alarm'].sum()} Phase II alarms fall on extrapolated days, "
+            "where weather is a possible cause. They are marked in the chart and the tables."
+        )
+        statements.append(Statement("extrapolated_alarms", text))
+    return statements
+
+
+def _about_fit(run: Run) -> list[Statement]:
+    asked, statements = run.model.settings.bandwidth_hours, []
+    for fitted in run.model.responses:
+        used = fitted.covariance.bandwidth_hours
+        if asked and used > asked:
+            text = (
+                f"The time bandwidth of {fitted.name} was widened from {asked:g} to {used:g} h, "
+                "to bridge the times of day without readings."
+            )
+            statements.append(Statement("bandwidth_widened", text, warning=False))
+        scores = run.tracks[fitted.name].days.scores
+        vague = (scores.shared_variance > 0.75 * scores.level_variance) & (run.chart["phase"] == 2)
+        if vague.any():
+            text = (
+                f"On {vague.sum()} monitored days the weather is so far from Phase I's that the "
+                f"expected {fitted.name} is uncertain. A shift must be at least twice as large "
+                "to show there."
+            )
+            statements.append(Statement("less_sensitive", text, warning=False))
+        if aside := fitted.set_aside:
+            text = (
+                f"Cleaning set {len(aside.reading_values)} readings and {len(aside.days)} days of "
+                f"{fitted.name} aside from training. They are still charted."
+            )
+            statements.append(Statement("phase1_cleaned", text, warning=False))
+    return statements
