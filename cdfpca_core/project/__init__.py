@@ -1,0 +1,1 @@
+"""A piece of work as a whole, and the file that keeps it."""

@@ -1,0 +1,108 @@
+"""Data, settings, notes and fitted models, kept together."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+
+from cdfpca_core.caching import NO_CACHE, StageCache
+from cdfpca_core.errors import InputError
+from cdfpca_core.pipeline.fitting import Model, fit_model, retune
+from cdfpca_core.pipeline.result import Result
+from cdfpca_core.reading import Remedy, Table, apply_remedies, merge_tables
+from cdfpca_core.settings import Settings
+
+STATUSES = ("open", "explained", "false alarm", "confirmed")
+
+
+@dataclass(frozen=True)
+class Note:
+    """The engineer's verdict on a run of days. It is tied to dates, not to any one chart."""
+
+    start: dt.date
+    end: dt.date
+    status: str
+    text: str
+
+    def __post_init__(self) -> None:
+        if self.status not in STATUSES:
+            raise InputError(f"A status must be one of {STATUSES}, not {self.status!r}.")
+
+
+@dataclass(frozen=True)
+class Project:
+    """``table`` is the data as read; ``remedies`` are applied to it on the way to the model.
+
+    ``model`` stays frozen while data is added. ``history`` holds the models from before repairs,
+    oldest first. ``settings`` and ``model`` are None until columns are chosen and fitted.
+    """
+
+    table: Table
+    settings: Settings | None = None
+    model: Model | None = None
+    remedies: tuple[Remedy, ...] = ()
+    notes: tuple[Note, ...] = ()
+    history: tuple[Model, ...] = ()
+    simulated: bool = False
+
+    def readings(self, cache: StageCache = NO_CACHE) -> Table:
+        return cache(apply_remedies, self.table, self.remedies) if self.remedies else self.table
+
+    def fitted(self, cache: StageCache = NO_CACHE) -> "Project":
+        """With a model that matches the settings. It is refitted only if they call for it."""
+        settings, model = self.settings, self.model
+        if settings is None:
+            raise InputError("No response and temperature are chosen yet. Choose both first.")
+        if model is not None and model.settings == settings:
+            return self
+        if self.history:
+            _check_succession(self.history[-1], settings)
+        if model is not None and model.settings.up_to("fit") == settings.up_to("fit"):
+            model = retune(model, settings, cache)
+        else:
+            model = fit_model(self.readings(cache), settings, cache)
+        return replace(self, settings=model.settings, model=model)
+
+    def result(self, cache: StageCache = NO_CACHE) -> Result:
+        model = self.fitted(cache).model
+        assert model is not None
+        return Result([*self.history, model], self.readings(cache), cache)
+
+    def with_data(self, table: Table) -> "Project":
+        """Add readings, which the frozen model will score."""
+        needed = (*self.settings.responses, *self.settings.covariates) if self.settings else ()
+        merged = merge_tables(self.table, table)
+        added = {column.name for column in merged.columns} - {c.name for c in self.table.columns}
+        # A renamed channel would otherwise be added beside the old one, and go unwatched.
+        if needed and len(added) == len(table.columns):
+            raise InputError(
+                f"The new data has none of the project's columns ({', '.join(needed)}). "
+                "Check that it comes from the same logger."
+            )
+        return replace(self, table=merged)
+
+    def with_new_phase_one(self, start: dt.date, end: dt.date) -> "Project":
+        """Train afresh after a repair. The present model keeps charting the days before."""
+        fitted = self.fitted()
+        assert fitted.model is not None
+        settings = replace(fitted.model.settings, phase1_start=start, phase1_end=end)
+        return replace(self, settings=settings, model=None, history=(*self.history, fitted.model))
+
+    def without_new_phase_one(self) -> "Project":
+        """Return to the model from before the last repair, keeping the events named since."""
+        model = self.history[-1]
+        settings = replace(model.settings, events=(self.settings or model.settings).events)
+        return replace(self, settings=settings, model=model, history=self.history[:-1])
+
+    def notes_between(self, start: dt.date, end: dt.date) -> list[Note]:
+        return [note for note in self.notes if note.start <= end and note.end >= start]
+
+    def with_note(self, note: Note | None, *, replacing: Note | None = None) -> "Project":
+        notes = [other for other in (*self.notes, note) if other and other is not replacing]
+        return replace(self, notes=tuple(sorted(notes, key=lambda entry: entry.start)))
+
+
+def _check_succession(earlier: Model, settings: Settings) -> None:
+    if not settings.phase1_start or settings.phase1_start <= earlier.settings.phase1_end:
+        raise InputError(
+            f"A new Phase I must start after the earlier one ends ({earlier.settings.phase1_end}). "
+            "Choose a later start, or undo the new Phase I."
+        )
