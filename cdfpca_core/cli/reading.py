@@ -1,7 +1,6 @@
 """The command line's reading flags, and ``cdfpca inspect``."""
 
 import argparse
-import io
 import sys
 from dataclasses import replace
 from typing import Any
@@ -98,8 +97,5 @@ def add_inspect_command(subparsers: "argparse._SubParsersAction[Any]") -> None:
 def _inspect(args: argparse.Namespace) -> int:
     table = read_from_arguments(args)
     table = apply_remedies(table, remedies_from_arguments(args, table))
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # Column names come in any script, and Windows would pipe them through a code page.
-        sys.stdout.reconfigure(encoding="utf-8")
     sys.stdout.write(to_csv(table.frame) if args.csv else describe(table))
     return 0

@@ -1,0 +1,34 @@
+"""``cdfpca app``: start the dashboard."""
+
+import argparse
+import os
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+
+def add_app_command(commands: "argparse._SubParsersAction[Any]") -> None:
+    parser = commands.add_parser("app", help="open the dashboard in a browser")
+    parser.add_argument("--port", type=int, help="Default: the first free one from 8501.")
+    parser.add_argument("--no-browser", action="store_true", help="Only print the address.")
+    parser.add_argument(
+        "--no-autosave", action="store_true", help="Keep nothing on disk, as on a shared server."
+    )
+    parser.set_defaults(run=_serve)
+
+
+def _serve(args: argparse.Namespace) -> int:
+    # A wheel carries the dashboard beside the core; a checkout has it at the top.
+    root = Path(__file__).resolve().parents[2]
+    folder = root / "cdfpca_dashboard" if (root / "cdfpca_dashboard").is_dir() else root
+    command = [sys.executable, "-P", "-m", "streamlit", "run", str(folder / "app.py")]
+    if args.port:
+        command += ["--server.port", str(args.port)]
+    if args.no_browser:
+        command += ["--server.headless", "true"]
+    environment = os.environ | ({"CDFPCA_AUTOSAVE": "off"} if args.no_autosave else {})
+    if os.name == "posix":
+        # Becoming the server lets a service manager's signals reach it.
+        os.execve(sys.executable, command, environment)
+    return subprocess.call(command, env=environment)

@@ -1,0 +1,41 @@
+"""A flag for every setting."""
+
+import argparse
+from dataclasses import MISSING, fields
+from typing import Any
+
+from cdfpca_core.settings import SPECS, Period, Settings
+
+_METAVARS = {"str": "COL", "date": "DATE", "int": "N", "float": "X"}
+
+
+def add_settings_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("analysis", "Dates are inclusive, such as 2019-04-18.")
+    for entry in fields(Settings):
+        spec = SPECS[entry.name]
+        options: dict[str, Any] = {"dest": entry.name, "required": entry.default is MISSING}
+        text = spec.help
+        if spec.kind is bool:
+            options |= {"action": "store_true"}
+        elif spec.kind is Period:
+            options |= {"action": "append", "nargs": 2, "metavar": ("START", "END")}
+        elif entry.name == "interaction":
+            options |= {"nargs": 2, "metavar": "COL"}
+        else:
+            options |= {
+                "action": "append" if spec.many else "store",
+                "type": spec.kind if spec.kind in (int, float) else str,
+                "choices": spec.choices,
+                "metavar": None if spec.choices is None else "|".join(map(str, spec.choices)),
+            }
+            options["metavar"] = options["metavar"] or _METAVARS[spec.kind.__name__]
+            if entry.default not in (MISSING, None, ()):
+                text += f" Default: {entry.default}."
+        if options.get("action") == "append":
+            text += " May be repeated."
+        group.add_argument(spec.flag, help=text.replace("%", "%%"), **options)
+
+
+def settings_from_arguments(args: argparse.Namespace) -> Settings:
+    given = {name: getattr(args, name) for name in SPECS}
+    return Settings(**{name: value for name, value in given.items() if value is not None})
