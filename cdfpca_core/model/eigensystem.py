@@ -29,6 +29,10 @@ class Eigensystem:
     def components(self) -> int:
         return self.values.shape[1]
 
+    @property
+    def explained(self) -> float:
+        return float(self.shares[: self.components].sum())
+
 
 def fit_eigensystem(
     covariance: Covariance, z: Floats, *, components: int | None, explained_variance: float

@@ -120,6 +120,19 @@ def rank_drivers(table: Table, settings: Settings, name: str) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["driver", "column", "label", "loss", "error", "tie"])
 
 
+def driver_sentence(ranking: pd.DataFrame) -> str:
+    """What :func:`rank_drivers` means for this structure."""
+    ties = ranking[ranking["tie"]]
+    if "none" in ties["driver"].to_numpy():
+        return (
+            "No choice predicts held-out days clearly better than no dependence. This Phase I "
+            "gives no reason to let the scatter depend on the weather, though it does little harm."
+        )
+    best, *others = ties["label"]
+    also = f" As good, within chance: {', '.join(others)}." if others else ""
+    return f"The scatter depends on the weather, so CD-FPCA is needed. Best is the {best}.{also}"
+
+
 def _with_candidates(table: Table, settings: Settings, name: str) -> tuple[Profiles, list[str]]:
     """Phase I with the unused columns carried along, except for counters and those with text."""
     frame = table.frame.loc[: str(settings.phase1_end)]

@@ -1,10 +1,11 @@
-""" "What could I detect?" for one response's own chart."""
+"""How small a shift one response's own chart would find."""
 
 import numpy as np
 import pandas as pd
 
 from cdfpca_core.arrays import Floats, Mask
 from cdfpca_core.chart.sensitivity import DRIFT_DAYS, HORIZON_DAYS, PROMPT_DAYS, Trial
+from cdfpca_core.pipeline.amounts import in_unit_and_percent
 from cdfpca_core.pipeline.fitting import Model
 
 FEWEST_START_DAYS = 5
@@ -18,6 +19,21 @@ def smallest_steps(model: Model, name: str) -> dict[str, float]:
     trial, groups = _set_up(model, name)
     steps = {label: trial.smallest_step(starts) for label, starts in groups.items()}
     return {label: step for label, step in steps.items() if np.isfinite(step)}
+
+
+def sensitivity_sentence(model: Model, name: str, unit: str) -> str:
+    """:func:`smallest_steps` in words."""
+    level = abs(model.response(name).mean.offset)
+    parts = [
+        f"{in_unit_and_percent(step, unit, level)} starting on a {kind} day"
+        for kind, step in smallest_steps(model, name).items()
+    ]
+    if not parts:
+        return f"Phase I is too short to tell how small a step in {name} would be found."
+    return (
+        f"Nine times in ten, a step in {name} is found within {PROMPT_DAYS} days if it is at "
+        f"least {', or '.join(parts)}."
+    )
 
 
 def detection_curves(model: Model, name: str, sizes: Floats, *, drift: bool) -> pd.DataFrame:
@@ -36,6 +52,17 @@ def detection_curves(model: Model, name: str, sizes: Floats, *, drift: bool) -> 
                 chance = np.mean(delays <= (DRIFT_DAYS if drift else PROMPT_DAYS))
                 rows.append((label, size, chance, median if median <= HORIZON_DAYS else np.nan))
     return pd.DataFrame(rows, columns=["days", "size", "chance", "delay"])
+
+
+def shift_sentence(model: Model, name: str, size: float, *, drift: bool) -> str:
+    """:func:`detection_curves` at one size, in words."""
+    parts = [
+        f"Starting on a {row.days} day, {row.chance:.0%} are found within "
+        f"{DRIFT_DAYS if drift else PROMPT_DAYS} days"
+        + (f" (half by day {row.delay:.0f})." if np.isfinite(row.delay) else ".")
+        for row in detection_curves(model, name, np.array([size]), drift=drift).itertuples()
+    ]
+    return " ".join([f"{'Drifts' if drift else 'Steps'} of this size:", *parts])
 
 
 def _set_up(model: Model, name: str) -> tuple[Trial, dict[str, Mask]]:

@@ -16,6 +16,7 @@ from cdfpca_core.chart.diagnosis import (
     split_at_reversals,
 )
 from cdfpca_core.chart.joint import culprits
+from cdfpca_core.pipeline.amounts import in_unit_and_percent, signed
 from cdfpca_core.pipeline.monitoring import Run, Track
 from cdfpca_core.reading import Finding
 
@@ -33,6 +34,11 @@ class Episode:
     peak_t2: float
     phase: int
     responses: tuple[str, ...]
+
+    @property
+    def title(self) -> str:
+        span = f"{self.start} to {self.end}, {self.days} days" if self.days > 1 else str(self.start)
+        return span + (" (Phase I)" if self.phase == 1 else "")
 
 
 @dataclass(frozen=True)
@@ -60,7 +66,7 @@ def find_episodes(run: Run) -> list[Episode]:
     chart = run.chart
     t2, phase = chart["t2"].to_numpy(), chart["phase"].to_numpy()
     dates = chart["date"].to_numpy().astype("datetime64[D]")
-    levels = {name: _levels(track) for name, track in run.tracks.items()}
+    levels = {name: daily_levels(track) for name, track in run.tracks.items()}
     episodes = []
     for alarms in alarm_runs(chart["alarm"].to_numpy() == 1, np.isfinite(t2)):
         for days in split_at_reversals(alarms, levels[_behind(run, alarms)[0]]):
@@ -82,7 +88,7 @@ def explain(
 ) -> Explanation:
     """Explain ``date``, which lies in ``episode`` if one is given."""
     track = run.tracks[response]
-    dates, levels = track.days.profiles.dates, _levels(track)
+    dates, levels = track.days.profiles.dates, daily_levels(track)
     day = day_index(track, date)
     first, last = (
         (day_index(track, d) for d in (episode.start, episode.end)) if episode else (day, day)
@@ -93,13 +99,10 @@ def explain(
     baseline = abs(track.model.mean.offset)
     percent = 100 * size / baseline if baseline > 0 else np.nan
 
-    amount = f"{abs(size):.2g} {unit}".strip() + (
-        f" ({abs(percent):.2g} %)" if abs(percent) < 100 else ""
-    )
-    low, high = size - margin, size + margin
+    interval = f"95 % interval {signed(size - margin)} to {signed(size + margin)} {unit}".strip()
     offset = (
-        f"{amount} {'above' if size > 0 else 'below'} what the temperature explains "
-        f"(95 % interval {low:+.2g} to {high:+.2g})"
+        f"{in_unit_and_percent(abs(size), unit, baseline)} {'above' if size > 0 else 'below'} "
+        f"what the temperature explains ({interval})"
     )
     if np.isnan(size):
         sentence = f"{response} has no score on {date}: {track.days.profiles.reason[day]}."
@@ -111,9 +114,7 @@ def explain(
         component = int(np.nansum(track.states[first : last + 1] ** 2, axis=0).argmax()) + 1
         sentence = (
             f"From about {dates[onset]}, the shape of {response}'s daily curve was unusual, "
-            f"mostly in component {component}. Its level shows no clear shift "
-            f"({low:+.2g} to {high:+.2g} {unit}".rstrip()
-            + ")."
+            f"mostly in component {component}. Its level shows no clear shift ({interval})."
         )
     doubts = _doubts(run, track, np.arange(first, last + 1), day, findings)
     if doubts:
@@ -149,7 +150,7 @@ def similar_days(track: Track, date: dt.date) -> Integers:
     return np.searchsorted(profiles.dates, reference.dates[others][nearest])
 
 
-def _levels(track: Track) -> Levels:
+def daily_levels(track: Track) -> Levels:
     scores, scale = track.days.scores, track.model.level_scale(track.days.z)
     return Levels(
         scores.level,

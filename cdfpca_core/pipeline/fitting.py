@@ -64,6 +64,10 @@ class ResponseModel:
     inflation: float
     reference: Reference
 
+    @property
+    def noise_sd(self) -> float:
+        return self.covariance.noise_variance**0.5
+
 
 @dataclass(frozen=True)
 class Joint:

@@ -4,7 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cdfpca_core.model.training import MIN_TRAINING_DAYS
 from cdfpca_core.pipeline.monitoring import Run
+from cdfpca_core.reading.account import counted
+from cdfpca_core.reading.profiles import Profiles
+from cdfpca_core.settings import Settings
 
 # Phase II days outside Phase I's range beyond this share make the range too narrow.
 NARROW_SHARE = 0.05
@@ -27,6 +31,30 @@ def trust_statements(run: Run) -> list[Statement]:
         for name, why in model.failures.items()
     ]
     return [*_about_limit(run), *_about_phase_one(run), *failures, *_about_fit(run)]
+
+
+def coverage_sentence(profiles: Profiles, settings: Settings) -> str:
+    """How well Phase I's temperatures cover Phase II's, before anything is fitted."""
+    days = profiles.select(profiles.usable)
+    trained = days.minimum_temperature[days.in_phase_one(settings)]
+    monitored = days.minimum_temperature[days.dates > np.datetime64(settings.phase1_end)]
+    if len(trained) < MIN_TRAINING_DAYS:
+        return (
+            f"Phase I has {counted(len(trained), 'usable day')}, and needs at least "
+            f"{MIN_TRAINING_DAYS}. Widen it, or see why days are left out under Data, Gaps."
+        )
+    text = (
+        f"Phase I has {len(trained):,} usable days, with minimum temperatures from "
+        f"{trained.min():.1f} to {trained.max():.1f}."
+    )
+    if not len(monitored):
+        return f"{text} There is no day after it to monitor yet."
+    colder, warmer = (monitored < trained.min()).sum(), (monitored > trained.max()).sum()
+    covered = 1 - (colder + warmer) / len(monitored)
+    return (
+        f"{text} That covers {covered:.0%} of the {counted(len(monitored), 'day')} of Phase II: "
+        f"{colder} colder, {warmer} warmer."
+    )
 
 
 def _about_limit(run: Run) -> list[Statement]:

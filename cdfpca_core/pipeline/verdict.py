@@ -1,7 +1,8 @@
-"""The state of the structure in a sentence or two."""
+"""The state of the structure, and its model, in a sentence or two."""
 
 from dataclasses import dataclass
 
+from cdfpca_core.pipeline.fitting import ResponseModel
 from cdfpca_core.pipeline.result import Result
 from cdfpca_core.reading.account import counted
 
@@ -45,3 +46,22 @@ def verdict(result: Result) -> Verdict:
     if len(silent):
         text += f" No score for the last {counted(len(silent), 'day')}: {silent['note'].iloc[-1]}."
     return Verdict(state, text)
+
+
+def model_sentence(model: ResponseModel) -> str:
+    system, driver = model.eigensystem, model.driver
+    text = (
+        f"The mean explains {model.mean.r_squared:.0%} of the variation of {model.name} in Phase I "
+        f"(R² = {model.mean.r_squared:.2f}). The chart watches "
+        f"{counted(system.components, 'daily shape')}, with {system.explained:.0%} of the "
+        "day-to-day scatter that is left."
+    )
+    if not driver.active:
+        return text
+    low, high = system.values.sum(1)[[0, -1]].clip(1e-300) ** 0.5
+    ends = f"{driver.low:.3g}", f"{driver.high:.3g}"
+    larger, smaller = ends if low > high else ends[::-1]
+    return (
+        f"{text} That scatter is {max(low / high, high / low):.1f} times as large at a "
+        f"{driver.label} of {larger} as at {smaller}."
+    )

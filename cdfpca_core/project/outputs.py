@@ -14,10 +14,10 @@ from cdfpca_core.reading import to_csv
 
 def annotated_episodes(project: Project, result: Result) -> pd.DataFrame:
     """The episodes with the ``status`` and ``note`` of the notes that touch them."""
-    notes = [project.notes_between(episode.start, episode.end) for episode in result.episode_list]
+    spans = [(episode.start, episode.end) for episode in result.episode_list]
     return result.episodes.assign(
-        status=["; ".join(dict.fromkeys(n.status for n in own)) or "open" for own in notes],
-        note=["\n".join(n.text for n in own if n.text) for own in notes],
+        status=[project.status_between(*span) for span in spans],
+        note=["\n".join(n.text for n in project.notes_between(*span) if n.text) for span in spans],
     )
 
 

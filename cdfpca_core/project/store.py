@@ -3,9 +3,14 @@
 import os
 import re
 import secrets
+from contextlib import suppress
 from pathlib import Path
 
 from platformdirs import user_data_path
+
+from cdfpca_core.errors import InputError
+from cdfpca_core.project.archive import save_project
+from cdfpca_core.project.work import Project
 
 
 def store_folder() -> Path | None:
@@ -34,3 +39,21 @@ def stamp(path: Path | None) -> tuple[int, int] | None:
     except OSError:
         return None
     return status and (status.st_ino, status.st_mtime_ns)
+
+
+def keep(project: Project, path: Path) -> None:
+    # Listing the folder would give the keys away. If it cannot be made, saving says why.
+    with suppress(OSError):
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    save_project(project, path, compress=False)
+
+
+def discard(path: Path) -> None:
+    """Delete a saved project, with any draft that an interrupted save has left."""
+    try:
+        for file in (path, *path.parent.glob(f".{path.name}.*")):
+            file.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be deleted: {error.strerror}. Delete it by hand."
+        ) from error

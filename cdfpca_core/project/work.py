@@ -46,11 +46,19 @@ class Project:
     def readings(self, cache: StageCache = NO_CACHE) -> Table:
         return cache(apply_remedies, self.table, self.remedies) if self.remedies else self.table
 
+    def chosen_settings(self) -> Settings:
+        if self.settings is None:
+            raise InputError("No response and temperature are chosen yet. Choose both first.")
+        return self.settings
+
+    def charts_like(self, other: "Project") -> bool:
+        """Whether the two differ in nothing but their notes."""
+        parts = ("table", "settings", "model", "remedies", "history")
+        return all(getattr(self, part) is getattr(other, part) for part in parts)
+
     def fitted(self, cache: StageCache = NO_CACHE) -> "Project":
         """With a model that matches the settings. It is refitted only if they call for it."""
-        settings, model = self.settings, self.model
-        if settings is None:
-            raise InputError("No response and temperature are chosen yet. Choose both first.")
+        settings, model = self.chosen_settings(), self.model
         if model is not None and model.settings == settings:
             return self
         if self.history:
@@ -66,13 +74,16 @@ class Project:
         assert model is not None
         return Result([*self.history, model], self.readings(cache), cache)
 
-    def with_data(self, table: Table) -> "Project":
-        """Add readings, which the frozen model will score."""
+    def with_data(self, table: Table, *, new_channels: bool = False) -> "Project":
+        """Add readings, which the frozen model will score.
+
+        A table of nothing but unknown columns is refused unless ``new_channels`` are expected.
+        """
         needed = (*self.settings.responses, *self.settings.covariates) if self.settings else ()
         merged = merge_tables(self.table, table)
         added = {column.name for column in merged.columns} - {c.name for c in self.table.columns}
         # A renamed channel would otherwise be added beside the old one, and go unwatched.
-        if needed and len(added) == len(table.columns):
+        if needed and not new_channels and len(added) == len(table.columns):
             raise InputError(
                 f"The new data has none of the project's columns ({', '.join(needed)}). "
                 "Check that it comes from the same logger."
@@ -95,8 +106,11 @@ class Project:
     def notes_between(self, start: dt.date, end: dt.date) -> list[Note]:
         return [note for note in self.notes if note.start <= end and note.end >= start]
 
+    def status_between(self, start: dt.date, end: dt.date) -> str:
+        return "; ".join(dict.fromkeys(n.status for n in self.notes_between(start, end))) or "open"
+
     def with_note(self, note: Note | None, *, replacing: Note | None = None) -> "Project":
-        notes = [other for other in (*self.notes, note) if other and other is not replacing]
+        notes = [other for other in (*self.notes, note) if other and other != replacing]
         return replace(self, notes=tuple(sorted(notes, key=lambda entry: entry.start)))
 
 

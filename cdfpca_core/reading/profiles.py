@@ -1,5 +1,6 @@
 """Timestamped readings -> one curve per calendar day."""
 
+import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -46,6 +47,11 @@ class Profiles:
     @property
     def usable(self) -> Mask:
         return self.reason == ""
+
+    def in_phase_one(self, settings: Settings) -> Mask:
+        """The days that the settings offer for training, usable or not."""
+        span = Period(settings.phase1_start or dt.date.min, settings.phase1_end)
+        return within(self.dates, [span]) & ~within(self.dates, settings.exclusions)
 
     def select(self, days: Mask | Integers | slice) -> "Profiles":
         return replace(

@@ -1,0 +1,1 @@
+"""Results -> plotly figures, for the pages, the report and notebooks."""

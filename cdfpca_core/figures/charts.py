@@ -1,0 +1,172 @@
+"""Control charts over the calendar."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from cdfpca_core.arrays import Integers
+from cdfpca_core.figures import style
+from cdfpca_core.figures.style import Part, axis, dots, figure, line
+from cdfpca_core.figures.thinning import extremes, highest
+from cdfpca_core.figures.timeline import DAY_HOVER, calendar, date_axis, iso, label
+from cdfpca_core.settings import Settings
+
+BUCKETS = 750
+OVERVIEW_BUCKETS = 90
+
+
+def control_chart(
+    chart: pd.DataFrame, settings: Settings, unit: str, *, log: bool = True, height: int = 430
+) -> go.Figure:
+    """T² with its limit and alarms, over the temperature, which is in ``unit``."""
+    rows = [(3, _t2_axis(log)), (1, _temperature_axis(unit))]
+    traces = [*_t2_traces(chart, "y", clickable=True), _temperature(chart, "y2")]
+    return _over_calendar(traces, rows, chart, settings, height)
+
+
+def comparison(
+    charts: Mapping[str, pd.DataFrame], settings: Settings, unit: str, *, log: bool = True
+) -> go.Figure:
+    """Several methods' charts of one record, in the order given, over the temperature."""
+    traces: list[Part] = []
+    for row, chart in enumerate(charts.values()):
+        traces += _t2_traces(chart, style.row_axis(row), clickable=False)
+    named = set()
+    for trace in traces:
+        trace["showlegend"] &= trace["name"] not in named
+        trace["legendgroup"] = trace["name"]
+        named.add(trace["name"])
+    traces.append(_temperature(chart, style.row_axis(len(charts))))
+    rows = [*((2, _t2_axis(log)) for _ in charts), (1.2, _temperature_axis(unit))]
+    titles = [
+        label(name, "", "left") | {"xref": "paper", "x": 0, "yref": f"{style.row_axis(row)} domain"}
+        for row, name in enumerate(charts)
+    ]
+    titles = [title | {"yshift": 10, "font": {"size": 13, "weight": 700}} for title in titles]
+    return _over_calendar(traces, rows, chart, settings, 520, titles)
+
+
+def residual_chart(chart: pd.DataFrame, settings: Settings, title: str) -> go.Figure:
+    """What the components miss on each day, with its own limit. ``title`` is the response's."""
+    dates, size = chart["date"].to_numpy(), chart["residual"].to_numpy()
+    limit, alarm = chart["residual_limit"].to_numpy(), chart["residual_alarm"].to_numpy() == 1
+    kept = np.union1d(extremes(size, BUCKETS), np.flatnonzero(alarm))
+    x = iso(dates[kept])
+    traces = [
+        line(x, limit[kept], style.ALARM, "Limit", width=1, hovertemplate=DAY_HOVER),
+        line(x, size[kept], style.DATA, "Residual", width=1, hovertemplate=DAY_HOVER),
+        dots(iso(dates[alarm]), size[alarm], style.ALARM, "Residual alarm", size=9, symbol="x"),
+    ]
+    rows = [(1.0, axis(f"Residual size, as {title}", rangemode="tozero"))]
+    return _over_calendar(traces, rows, chart, settings, 320)
+
+
+def overview(charts: Mapping[str, pd.DataFrame], settings: Settings) -> go.Figure:
+    """Charts × days, coloured by T² over its limit. A point's y is its chart's position."""
+    dates = next(iter(charts.values()))["date"]
+    ratios = np.array(
+        [
+            (chart["t2"] / chart["limit"]).set_axis(chart["date"]).reindex(dates)
+            for chart in charts.values()
+        ]
+    )
+    days = dates.to_numpy()
+    worst = np.array([highest(row, 2 * BUCKETS) for row in ratios])
+    cells = {
+        "type": "heatmap",
+        "x": iso(days[highest(np.zeros(len(days)), 2 * BUCKETS)]),
+        "z": np.log10(np.take_along_axis(ratios, worst, 1).clip(1e-3)).astype(np.float32),
+        "zmin": -1,
+        "zmax": 1,
+        "ygap": 3,
+        "colorscale": [
+            [0, "rgba(125,136,150,0.12)"],
+            [0.4999, "rgba(125,136,150,0.6)"],
+            [0.5, "#f0a830"],
+            [1, "#a83200"],
+        ],
+        "colorbar": style.colour_bar("T² / limit", tickvals=[-1, 0, 1], ticktext=[0.1, 1, 10]),
+        "hoverinfo": "skip",
+    }
+    # A heat map cannot be clicked, so each stretch's worst day lies over it as a point.
+    peaks = np.array([highest(row, OVERVIEW_BUCKETS) for row in ratios])
+    row, ratio = np.indices(peaks.shape)[0], np.take_along_axis(ratios, peaks, 1)
+    hover = "%{x|%Y-%m-%d}: %{customdata:.2f} × the limit<extra></extra>"
+    points = [
+        dots(iso(days[peaks[own]]), row[own], colour, name, size=7, symbol="diamond")
+        | {"customdata": ratio[own], "hovertemplate": hover}
+        for own, colour, name in ((ratio <= 1, "rgba(0,0,0,0)", ""), (ratio > 1, "#222", "Alarm"))
+    ]
+    points[1]["marker"]["line"] = {"color": "white", "width": 1}
+    names = [style.plain(name) for name in charts]
+    up = axis(tickvals=list(range(len(names))), ticktext=names, showgrid=False)
+    return figure(
+        [cells, *points],
+        80 + 22 * len(charts),
+        xaxis=date_axis(days[0], days[-1]),
+        yaxis=up | {"range": [len(charts) - 0.5, -0.5]},
+        shapes=calendar(settings, noon=True)["shapes"][:1],
+        margin={"l": 60, "r": 12, "t": 24, "b": 24},
+    )
+
+
+def _over_calendar(
+    traces: list[Part],
+    rows: Sequence[tuple[float, Part]],
+    chart: pd.DataFrame,
+    settings: Settings,
+    height: int,
+    titles: list[Part] | None = None,
+) -> go.Figure:
+    marks = calendar(settings, noon=True)
+    marks["annotations"] += titles or []
+    if len(rows) > 1:
+        marks["shapes"].append(style.level_line(settings.cold_threshold, traces[-1]["yaxis"]))
+    across = date_axis(*chart["date"].to_numpy()[[0, -1]])
+    return figure(traces, height, **style.stacked(across, rows, 0.04), **marks)
+
+
+def _t2_traces(chart: pd.DataFrame, on: str, *, clickable: bool) -> list[Part]:
+    dates, t2, limit = (chart[name].to_numpy() for name in ("date", "t2", "limit"))
+    alarm, outside, provisional = (
+        chart[name].to_numpy() == 1 for name in ("alarm", "extrapolated", "provisional")
+    )
+
+    def at(days: Integers) -> tuple[list[str], np.ndarray]:
+        return iso(dates[days]), t2[days]
+
+    kept = np.union1d(extremes(t2, BUCKETS), np.flatnonzero(alarm))
+    changes = np.flatnonzero(np.diff(limit))
+    corners = np.unique([0, *changes, *(changes + 1), len(limit) - 1])
+    traces = [
+        line(*at(kept), style.DATA, width=1, **({"hoverinfo": "skip"} if clickable else {})),
+        line(iso(dates[corners]), limit[corners], style.ALARM, "Limit", width=1.5, dash="dash"),
+    ]
+    if clickable:
+        traces.append(dots(*at(kept[~alarm[kept]]), style.DATA, size=3))
+    marks = {
+        "Alarm": (alarm & ~outside, style.ALARM, "diamond", 7),
+        "Alarm, extrapolated": (alarm & outside, style.ALARM, "triangle-up-open", 7),
+        "Day in progress": (provisional & np.isfinite(t2), style.MODEL, "circle-open", 13),
+    }
+    for name, (days, colour, symbol, size) in marks.items():
+        if days.any():
+            traces.append(dots(*at(np.flatnonzero(days)), colour, name, size=size, symbol=symbol))
+    return [trace | {"yaxis": on, "hovertemplate": DAY_HOVER} for trace in traces]
+
+
+def _temperature(chart: pd.DataFrame, on: str) -> Part:
+    values = chart["min_temperature"].to_numpy()
+    kept = extremes(values, BUCKETS)
+    x = iso(chart["date"].to_numpy()[kept])
+    return line(x, values[kept], style.COLD, width=1, yaxis=on, hovertemplate=DAY_HOVER)
+
+
+def _t2_axis(log: bool) -> Part:
+    return axis("T²", type="log", dtick=1) if log else axis("T²", rangemode="tozero")
+
+
+def _temperature_axis(unit: str) -> Part:
+    return axis(f"Min. {unit}" if unit else "Min. temp.", nticks=4)

@@ -1,0 +1,92 @@
+"""One day or one episode, close up."""
+
+import datetime as dt
+
+import numpy as np
+import plotly.graph_objects as go
+
+from cdfpca_core.figures import style
+from cdfpca_core.figures.style import axis, dots, figure, line
+from cdfpca_core.figures.thinning import extremes
+from cdfpca_core.figures.timeline import DAY_HOVER, date_axis, iso, label, upright
+from cdfpca_core.pipeline.episodes import Explanation, daily_levels, day_index, similar_days
+from cdfpca_core.pipeline.monitoring import Track
+from cdfpca_core.reading import Table
+
+BAND_SDS = 1.96
+CONTEXT_DAYS = 30
+
+
+def day_profile(
+    table: Table, track: Track, date: dt.date, *, similar: bool = False, height: int = 380
+) -> go.Figure:
+    """Observed against expected, over the day's temperature.
+
+    ``similar`` adds the training days nearest in minimum temperature.
+    """
+    days, day = track.days, day_index(track, date)
+    profiles, hours = days.profiles, days.profiles.hours
+    expected, reach = days.expected[day], BAND_SDS * days.spread[day]
+    traces = [style.band(hours, expected - reach, expected + reach, "95 % band")]
+    for count, other in enumerate(similar_days(track, date) if similar else ()):
+        traces.append(
+            line(hours, profiles.response[other], style.FAINT, "Similar Phase I days", width=1)
+            | {"showlegend": not count, "legendgroup": "similar", "connectgaps": True}
+            | {"hovertemplate": f"{profiles.dates[other]}: %{{y:.5g}}<extra></extra>"}
+        )
+    colour = style.ALARM if track.chart["alarm"].iat[day] else style.DATA
+    traces += [
+        line(hours, expected, style.MODEL, "Expected"),
+        dots(hours, profiles.response[day], colour, "Observed", size=7),
+        line(hours, profiles.temperature[day], style.COLD, yaxis="y2"),
+    ]
+    unit = table.units.get(next(iter(profiles.covariates)))
+    rows = [(3, axis(table.label(profiles.name))), (1, axis(unit or "Temp.", nticks=3))]
+    return figure(traces, height, **style.stacked(style.hour_axis(), rows))
+
+
+def shift_history(table: Table, track: Track, why: Explanation, height: int = 380) -> go.Figure:
+    """Each day's offset from the expected profile around an episode, with the estimated shift."""
+    first = day_index(track, why.onset or why.date)
+    last = day_index(
+        track, max(why.episode.end, why.until or why.date) if why.episode else why.date
+    )
+    near = slice(max(first - CONTEXT_DAYS, 0), last + CONTEXT_DAYS + 1)
+    levels = daily_levels(track)
+    dates, level = track.days.profiles.dates[near], levels.level[near]
+    reach, alarm = BAND_SDS * levels.variance[near] ** 0.5, track.chart["alarm"].to_numpy()[near]
+    kept = np.union1d(extremes(level, 400), np.flatnonzero(alarm))
+    quiet, loud = kept[alarm[kept] == 0], kept[alarm[kept] == 1]
+    traces = [
+        style.band(iso(dates[kept]), -reach[kept], reach[kept], "Usual range"),
+        dots(iso(dates[quiet]), level[quiet], style.DATA, size=6, hovertemplate=DAY_HOVER),
+        dots(iso(dates[loud]), level[loud], style.ALARM, "Alarm", size=8, symbol="diamond")
+        | {"hovertemplate": DAY_HOVER},
+    ]
+    shapes, labels = [style.level_line(0)], []
+    if why.onset:
+        span = [str(why.onset), str(why.until)]
+        traces.append(line(span, [why.size] * 2, style.ALARM, "Estimated shift", hoverinfo="skip"))
+        shapes.append(upright(span[0]))
+        labels.append(label("Onset ", span[0], "right"))
+    return figure(
+        traces,
+        height,
+        xaxis=date_axis(dates[0], dates[-1]),
+        yaxis=axis(f"Daily offset of {table.label(track.model.name)}"),
+        shapes=shapes,
+        annotations=labels,
+    )
+
+
+def component_shares(why: Explanation) -> go.Figure:
+    count = len(why.shares)
+    bars = {
+        "type": "bar",
+        "x": [f"Component {k + 1}" for k in range(count)],
+        "y": 100 * why.shares,
+        "marker": {"color": [style.series_colour(k) for k in range(count)]},
+        "texttemplate": "%{y:.0f} %",
+        "hoverinfo": "skip",
+    }
+    return figure([bars], 260, yaxis=axis("Share of T² (%)", range=[0, 105]))

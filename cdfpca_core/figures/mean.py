@@ -1,0 +1,71 @@
+"""The terms of the mean model, over the data that they were fitted to."""
+
+import calendar
+
+import numpy as np
+import plotly.graph_objects as go
+
+from cdfpca_core.arrays import Floats
+from cdfpca_core.figures import style
+from cdfpca_core.figures.style import axis, dots, figure, line
+from cdfpca_core.figures.thinning import one_per_cell
+from cdfpca_core.model.mean import Mean
+from cdfpca_core.pipeline.monitoring import Track
+from cdfpca_core.reading import Table
+
+HEIGHT = 340
+
+
+def term_figure(table: Table, track: Track, index: int) -> go.Figure:
+    """One term's curve, with the training readings less all other terms.
+
+    The temperature's curve includes the overall level, so it reads in the response's own values.
+    """
+    mean, profiles = track.model.mean, track.days.profiles
+    term, label = mean.terms[index], table.label(profiles.name)
+    if term.kind == "interaction":
+        return _surface(table, mean, index, label)
+    trained = np.isin(profiles.dates, track.model.reference.dates)
+    residuals = (profiles.response - track.days.expected)[trained]
+    if term.kind == "weekday":
+        effects = mean.effect(index, np.arange(7.0))
+        bars: style.Part = {"type": "bar", "x": list(calendar.day_abbr), "y": effects}
+        bars["marker"] = {"color": style.MODEL}
+        return figure([bars], HEIGHT, xaxis=axis("Weekday"), yaxis=axis(f"Effect on {label}"))
+
+    grid = np.linspace(term.splines[0].low, term.splines[0].high, 120)
+    curve = mean.effect(index, grid)
+    if term.kind == "hour":
+        seen = np.isfinite(residuals).sum(0)
+        x, name, across = profiles.hours, "Average of the readings", style.hour_axis()
+        y: Floats = np.nansum(residuals, axis=0) / np.where(seen > 0, seen, np.nan)
+    else:
+        x, y = profiles.covariates[term.columns[0]][trained].ravel(), residuals.ravel()
+        name, across = "Phase I readings", axis(table.label(term.columns[0]).strip())
+    if term.kind == "temperature":
+        curve += mean.offset + mean.centres.sum()
+    else:
+        label = f"Effect on {label}"
+    y = y + np.interp(x, grid, curve)
+    kept = one_per_cell(x, y, 70, 45)
+    size, colour = (6, style.DATA) if term.kind == "hour" else (4, style.FAINT)
+    traces = [
+        dots(x[kept], y[kept], colour, name, size=size),
+        line(grid, curve, style.MODEL, "Fitted", width=3),
+    ]
+    return figure(traces, HEIGHT, xaxis=across, yaxis=axis(label))
+
+
+def _surface(table: Table, mean: Mean, index: int, label: str) -> go.Figure:
+    term = mean.terms[index]
+    x, y = (np.linspace(spline.low, spline.high, 30) for spline in term.splines)
+    cells = {
+        "type": "heatmap",
+        "x": x,
+        "y": y,
+        "z": mean.effect(index, *np.meshgrid(x, y)),
+        "colorscale": "Viridis",
+        "colorbar": style.colour_bar(f"Effect on {label}"),
+    }
+    across, up = (axis(table.label(column)) for column in term.columns)
+    return figure([cells], HEIGHT, xaxis=across, yaxis=up)

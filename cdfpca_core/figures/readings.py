@@ -1,0 +1,128 @@
+"""The readings as they are, before any model."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from cdfpca_core.figures import style
+from cdfpca_core.figures.style import axis, dots, figure, line
+from cdfpca_core.figures.thinning import extremes, one_per_cell
+from cdfpca_core.figures.timeline import calendar, date_axis, iso
+from cdfpca_core.reading import Table
+from cdfpca_core.reading.profiles import Profiles
+from cdfpca_core.settings import Settings
+
+MOST_PROFILES = 400
+SHADES = 12
+
+
+def series(table: Table, response: str, settings: Settings, height: int = 400) -> go.Figure:
+    """Response over temperature, with the split, the events and the excluded periods."""
+    times, names = table.frame.index.to_numpy(), (response, settings.covariate)
+    traces = []
+    for row, (name, colour) in enumerate(zip(names, (style.MODEL, style.DATA), strict=True)):
+        values = table.frame[name].to_numpy()
+        known = np.flatnonzero(np.isfinite(values))
+        kept = known[extremes(values[known], 1000)]
+        x, y = times[kept], values[kept]
+        steps = np.diff(times[known])
+        outages = times[known[1:][steps > np.timedelta64(36, "h")]]
+        breaks = np.unique(np.searchsorted(x, outages).clip(max=len(x) - 1))
+        x, y = np.insert(x, breaks, x[breaks]), np.insert(y, breaks, np.nan)
+        traces.append(line(iso(x, "s"), y, colour, width=1, yaxis=style.row_axis(row)))
+    rows = [(3, axis(table.label(names[0]))), (2, axis(table.label(names[1])))]
+    axes = style.stacked(date_axis(times[0], times[-1]), rows)
+    return figure(traces, height, **axes, **calendar(settings))
+
+
+def against_temperature(table: Table, profiles: Profiles, settings: Settings) -> go.Figure:
+    second = profiles.dates > np.datetime64(settings.phase1_end)
+    traces = []
+    for days, name, colour, symbol in (
+        (~second, "Phase I", style.MODEL, "circle"),
+        (second, "Phase II", style.PHASE_TWO, "x-thin-open"),
+    ):
+        x, y = profiles.temperature[days].ravel(), profiles.response[days].ravel()
+        kept = one_per_cell(x, y)
+        traces.append(dots(x[kept], y[kept], colour, name, symbol=symbol))
+    titles = axis(table.label(settings.covariate)), axis(table.label(profiles.name))
+    return figure(traces, 400, xaxis=titles[0], yaxis=titles[1])
+
+
+def daily_profiles(table: Table, profiles: Profiles) -> go.Figure:
+    """One curve per day, coloured by its minimum temperature; of many, an even choice."""
+    days = profiles.select(profiles.usable)
+    traces = []
+    if count := len(days.dates):
+        z = days.minimum_temperature
+        spaced = np.linspace(0, count - 1, min(count, MOST_PROFILES)).astype(int)
+        outer = [pick(days.response) // len(days.hours) for pick in (np.nanargmin, np.nanargmax)]
+        shown = np.union1d(np.argsort(z)[spaced], outer)
+        shade = ((z - z.min()) / (np.ptp(z) or 1) * (SHADES - 1)).round()
+        for step in reversed(range(SHADES)):
+            curves = days.response[shown[shade[shown] == step]]
+            # One trace holds many days: a last column that is kept though empty parts them.
+            y = np.column_stack([curves, np.full(len(curves), np.nan)])
+            x = np.broadcast_to(np.append(days.hours, np.nan), y.shape)
+            kept = np.isfinite(y) | np.isnan(x)
+            colour = style.temperature_colour(step / (SHADES - 1))
+            traces.append(line(x[kept], y[kept], colour, width=0.8, opacity=0.7, hoverinfo="skip"))
+        key = dots([np.nan] * 2, [np.nan] * 2, [z.min(), z.max()], hoverinfo="skip")
+        key["marker"] |= {
+            "colorscale": [[s, style.temperature_colour(s)] for s in (0, 0.25, 0.5, 0.75, 1)],
+            "colorbar": style.colour_bar(f"Daily minimum of {_temperature(table, profiles)}"),
+        }
+        traces.append(key)
+    return figure(traces, 400, xaxis=style.hour_axis(), yaxis=axis(table.label(profiles.name)))
+
+
+def gap_map(profiles: Profiles) -> go.Figure:
+    """Day × hour: used, without a reading, without a temperature, or on a day left out."""
+    kinds = {
+        "used": "rgba(0,158,115,0.35)",
+        "day left out": style.DATA,
+        "no reading": "#e69f00",
+        "no temperature": "#7570b3",
+    }
+    state = np.select(
+        [np.isnan(profiles.temperature), np.isnan(profiles.response), ~profiles.usable[:, None]],
+        [3, 2, 1],
+    )
+    steps = [[(k + end) / 4, c] for k, c in enumerate(kinds.values()) for end in (0, 1)]
+    cells = {
+        "type": "heatmap",
+        "x": iso(profiles.dates),
+        "y": profiles.hours,
+        "z": state.T.astype(np.int8),
+        "zmin": -0.5,
+        "zmax": 3.5,
+        "colorscale": steps,
+        "colorbar": style.colour_bar("", tickvals=[0, 1, 2, 3], ticktext=list(kinds)),
+        "hovertemplate": "%{x|%Y-%m-%d}, hour %{y}<extra></extra>",
+    }
+    return figure([cells], 340, xaxis=axis(type="date"), yaxis=style.hour_axis())
+
+
+def coverage(table: Table, profiles: Profiles, settings: Settings) -> go.Figure:
+    """How many days of each phase there are at each minimum temperature."""
+    days = profiles.select(profiles.usable)
+    z, second = days.minimum_temperature, days.dates > np.datetime64(settings.phase1_end)
+    edges = np.histogram_bin_edges(z, 20)
+    bars = [
+        {
+            "type": "bar",
+            "x": (edges[1:] + edges[:-1]) / 2,
+            "y": np.histogram(z[own], edges)[0],
+            "name": name,
+            "marker": {"color": colour},
+        }
+        for own, name, colour in (
+            (days.in_phase_one(settings), "Phase I", style.MODEL),
+            (second, "Phase II", style.PHASE_TWO),
+        )
+    ]
+    title = f"Daily minimum of {_temperature(table, profiles)}"
+    return figure(bars, 340, xaxis=axis(title), yaxis=axis("Days"))
+
+
+def _temperature(table: Table, profiles: Profiles) -> str:
+    return table.label(next(iter(profiles.covariates)))

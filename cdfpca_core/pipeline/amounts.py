@@ -1,0 +1,20 @@
+"""Sizes of shifts as people write them."""
+
+import numpy as np
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """To ``digits`` significant digits, with an exponent only for the very small or large."""
+    if not 1e-6 < abs(value) < 1e9:
+        return f"{value:.{digits}g}"
+    return np.format_float_positional(value, digits, fractional=False, trim="-")
+
+
+def signed(value: float) -> str:
+    return ("−" if value < 0 else "+") + rounded(abs(value))
+
+
+def in_unit_and_percent(size: float, unit: str, level: float) -> str:
+    """The per cent of ``level`` is left out where the response hovers about zero."""
+    share = f" ({rounded(100 * size / level, 2)} %)" if size < level else ""
+    return f"{rounded(size)} {unit}".strip() + share

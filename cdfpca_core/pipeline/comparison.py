@@ -1,0 +1,70 @@
+"""One record under CAFDA, the published CD-FPCA and the cross-fitted one."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from cdfpca_core.caching import NO_CACHE, StageCache
+from cdfpca_core.pipeline.counts import alarm_counts
+from cdfpca_core.pipeline.fitting import fit_model
+from cdfpca_core.pipeline.monitoring import Run, run_model
+from cdfpca_core.reading import Table
+from cdfpca_core.settings import Settings
+
+VARIANTS = {
+    "cafda": "CAFDA",
+    "paper": "CD-FPCA as published",
+    "crossfit": "CD-FPCA cross-fitted",
+}
+
+
+def as_variant(settings: Settings, variant: str) -> Settings:
+    if variant == "cafda":
+        return replace(settings, method="cafda")
+    return replace(settings, method="cdfpca", calibration=variant)
+
+
+def compare(
+    own: Run, table: Table, response: str | None, cache: StageCache = NO_CACHE
+) -> dict[str, pd.DataFrame]:
+    """Each variant's chart of one response, or else its main chart. ``own`` is used as it is."""
+    settings, charts = own.model.settings, {}
+    for variant, name in VARIANTS.items():
+        if variant == settings.variant:
+            charts[name] = own.tracks[response].chart if response else own.chart
+        else:
+            asked = replace(settings, responses=(response,)) if response else settings
+            model = fit_model(table, as_variant(asked, variant), cache)
+            charts[name] = run_model(model, table, cache).chart
+    return charts
+
+
+def comparison_table(charts: Mapping[str, pd.DataFrame], settings: Settings) -> pd.DataFrame:
+    """Alarm days by phase, cold and event, with the delay to detection; a column per chart."""
+    columns = {}
+    for name, chart in charts.items():
+        counts = alarm_counts(chart, settings)
+        rows = {
+            "Limit": f"{chart['limit'].iloc[-1]:.1f}",
+            "Alarms in Phase I": counts["phase1"],
+            "Alarms in Phase II": counts["phase2"],
+            "Alarms outside events": counts["outside_events"],
+            "… on cold days": f"{counts['cold']} of {counts['cold_days']}",
+        }
+        for number, event in enumerate(counts["events"], 1):
+            title = f"{number}. {event['name'] or 'Event'}"
+            rows[f"{title}: alarms"] = event["alarms"]
+            rows[f"{title}: delay (days)"] = event["delay_days"] if event["alarms"] else "missed"
+        columns[name] = {row: str(value) for row, value in rows.items()}
+    return pd.DataFrame(columns)
+
+
+def comparison_sentence(charts: Mapping[str, pd.DataFrame], settings: Settings) -> str:
+    cafda, paper, crossfit = (alarm_counts(charts[name], settings) for name in VARIANTS.values())
+    where = "outside the named events" if settings.events else "in all"
+    return (
+        f"Alarm days {where}: {cafda['outside_events']} with CAFDA, {paper['outside_events']} with "
+        f"CD-FPCA as published and {crossfit['outside_events']} cross-fitted. Of those, "
+        f"{cafda['cold']}, {paper['cold']} and {crossfit['cold']} fall on cold days."
+    )
