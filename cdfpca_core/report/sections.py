@@ -1,0 +1,144 @@
+"""What the report says, in the order that an owner needs it."""
+
+import datetime as dt
+from collections.abc import Iterator
+from typing import Any
+
+from cdfpca_core.figures import charts, days, mean, scatter
+from cdfpca_core.pipeline.detectability import sensitivity_sentence
+from cdfpca_core.pipeline.monitoring import Track
+from cdfpca_core.pipeline.result import Result
+from cdfpca_core.pipeline.trust import trust_statements
+from cdfpca_core.pipeline.verdict import verdict
+from cdfpca_core.project.work import Note, Project
+from cdfpca_core.reading import describe
+from cdfpca_core.report.markup import bullets, document, element, group, pairs, plot
+from cdfpca_core.settings import SPECS, Period, Spec
+from cdfpca_core.version import __version__
+
+# The highest episodes get a figure each; the others are only described.
+PICTURED_EPISODES = 6
+
+
+def report_html(project: Project, result: Result) -> str:
+    title = f"Monitoring report: {', '.join(result.model.settings.responses)}"
+    first, last = (stamp.date() for stamp in result.chart["date"].iloc[[0, -1]])
+    state = verdict(result)
+    origin = "Simulated data" if project.simulated else "Data"
+    about = (
+        f"{origin} from {first} to {last}. Written on {dt.date.today()} by cdfpca {__version__}."
+    )
+    return document(
+        title,
+        [
+            element("h1", title),
+            element("p", about, "aside"),
+            element("p", state.text, f"verdict {state.state}"),
+            *_chart(result),
+            element("h2", "Caveats"),
+            bullets(_caveats(result)),
+            *_episodes(project, result),
+            *(part for track in result.run.tracks.values() for part in _model(result, track)),
+            element("h2", "Data check"),
+            element("pre", describe(result.table)),
+            element("h2", "Settings"),
+            pairs(_settings(project, result)),
+        ],
+    )
+
+
+def _chart(result: Result) -> Iterator[str]:
+    settings = result.model.settings
+    unit = result.table.units.get(settings.covariate, "")
+    yield plot(
+        charts.control_chart(result.chart, settings, unit, height=380),
+        "T² measures how far recent days lie from what the temperature explains. A day above the "
+        "limit is an alarm. The model learnt from Phase I, and Phase II is monitored.",
+    )
+    if result.model.joint:
+        each = {name: result.response_chart(name) for name in result.run.tracks}
+        yield plot(charts.overview(each, settings), "Each response's own chart.")
+
+
+def _caveats(result: Result) -> Iterator[str]:
+    yield (
+        "An alarm says that the readings differ from Phase I by more than the weather explains. "
+        "It does not say why: damage, works, a load and a faulty sensor can all raise one."
+    )
+    yield from (statement.text for statement in trust_statements(result.run))
+    yield from (finding.message for finding in result.findings)
+
+
+def _episodes(project: Project, result: Result) -> Iterator[str]:
+    yield element("h2", "Alarm episodes")
+    episodes, shown = result.episode_list, set()
+    pictured = sorted(episodes, key=lambda episode: -episode.peak_t2)[:PICTURED_EPISODES]
+    if not episodes:
+        yield element("p", "No day is in alarm.")
+    for episode in episodes:
+        why, notes = result.explain(episode.peak), project.notes_between(episode.start, episode.end)
+        shown.update(notes)
+        title = f"{episode.title}: {project.status_between(episode.start, episode.end)}"
+        parts = [element("h3", title), element("p", why.sentence), *map(_note, notes)]
+        if episode in pictured:
+            track = result.run_on(episode.peak).tracks[why.response]
+            parts.append(plot(days.shift_history(result.table, track, why, 220)))
+        yield group(*parts)
+    if others := [note for note in project.notes if note not in shown]:
+        yield element("h3", "Notes on days without an alarm")
+        yield from map(_note, others)
+
+
+def _note(note: Note) -> str:
+    return element("p", f"{note.start} to {note.end}, {note.status}\n{note.text}".strip(), "note")
+
+
+def _model(result: Result, track: Track) -> Iterator[str]:
+    table, model = result.table, track.model
+    covariance, system = model.covariance, model.eigensystem
+    unit = table.units.get(model.name, "")
+    yield element("h2", f"Model of {model.name}")
+    bandwidths = f"{covariance.bandwidth_hours:g} h"
+    if model.driver.active:
+        bandwidths += f" and {covariance.bandwidth_covariate:g}"
+    yield pairs(
+        {
+            "Training days": len(model.reference.dates),
+            "Variation that the mean explains (R²)": f"{model.mean.r_squared:.2f}",
+            "Components": f"{system.components}, with {system.explained:.0%} of the rest",
+            "Bandwidths": bandwidths,
+            "Limit of its own chart": f"{result.model.response_limit(model.name).value:.1f}",
+        }.items()
+    )
+    yield element("p", sensitivity_sentence(result.model, model.name, unit))
+    for index, term in enumerate(model.mean.terms):
+        if index == 0 or not result.model.joint:
+            yield plot(mean.term_figure(table, track, index), f"The effect of {term.label}.")
+    yield plot(scatter.eigenvalues(table, model), "How large the scatter is at each temperature.")
+    if not result.model.joint:
+        middle = (model.driver.low + model.driver.high) / 2
+        yield plot(scatter.eigenfunctions_at(model, middle), "The daily shapes that are watched.")
+        yield plot(
+            charts.residual_chart(result.chart, result.model.settings, table.label(model.name)),
+            "What those shapes miss. Alarms here point to a noisy sensor or an unusual day.",
+        )
+
+
+def _settings(project: Project, result: Result) -> Iterator[tuple[str, str]]:
+    for name, spec in SPECS.items():
+        yield spec.label, _shown(getattr(result.model.settings, name), spec)
+    for earlier in project.history:
+        start = earlier.settings.phase1_start or "the start"
+        yield "An earlier Phase I", f"{start} to {earlier.settings.phase1_end}"
+
+
+def _shown(value: Any, spec: Spec) -> str:
+    if isinstance(value, tuple):
+        return "; ".join(_shown(item, spec) for item in value) or "none"
+    if isinstance(value, Period):
+        return f"{value.name} {value.start} to {value.end}".strip()
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if value is None:
+        return "none" if spec.kind is str else "from the data"
+    return f"{value:g}" if isinstance(value, float) else str((spec.choices or {}).get(value, value))
