@@ -1,0 +1,1 @@
+"""State, cached stages and widgets that the pages share."""

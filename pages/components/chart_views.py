@@ -1,0 +1,156 @@
+"""The parts of the Monitor page."""
+
+import datetime as dt
+
+import pandas as pd
+import streamlit as st
+
+from cdfpca_core.figures import charts, days
+from cdfpca_core.pipeline.result import Result
+from cdfpca_core.pipeline.trust import trust_statements
+from cdfpca_core.pipeline.verdict import verdict
+from cdfpca_core.reading import to_csv
+from cdfpca_core.reading.account import counted
+from cdfpca_core.settings import SPECS
+from pages.components import text
+from pages.components.controls import (
+    WHOLE_STRUCTURE,
+    bound,
+    bullets,
+    log_axis,
+    pick_response,
+    plain_setting,
+    setting,
+    stepped_setting,
+)
+from pages.components.frame import clickable_plot, link, plot
+from pages.components.state import Work
+
+ARL_STEPS = (20, 50, 100, 200, 370, 500, 750, 1000, 2000, 5000, 10_000)
+_BANNERS = {
+    "alarm": (st.error, ":material/notification_important:"),
+    "past": (st.warning, ":material/history:"),
+    "quiet": (st.success, ":material/check_circle:"),
+    "unknown": (st.info, ":material/hourglass_empty:"),
+}
+
+
+def banner(result: Result) -> None:
+    state = verdict(result)
+    show, icon = _BANNERS[state.state]
+    cautions = sum(statement.warning for statement in trust_statements(result.run))
+    more = f" See {counted(cautions, 'caution')} below." if cautions else ""
+    show(text.plain(state.text + more), icon=icon)
+
+
+def chart_controls(work: Work, result: Result) -> bool:
+    """λ, ARL₀, the calibration and the rest. Returns whether the axis is logarithmic."""
+    weight, run_length, rest = st.columns([3, 3, 5], gap="medium", vertical_alignment="center")
+    weight.slider(min_value=0.01, max_value=1.0, step=0.01, **setting(work, "mewma_lambda"))
+    with run_length:
+        stepped_setting(work, "arl0", ARL_STEPS)
+    with rest, st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
+        choices = SPECS["calibration"].choices or {}
+        st.segmented_control(
+            options=list(choices),
+            format_func=choices.__getitem__,
+            required=True,
+            disabled=work.settings.method == "cafda",
+            **setting(work, "calibration"),
+        )
+        with st.popover("More", help="Block length, restarting and the threshold for cold."):
+            plain_setting(work, "block_length", result.model.limits[-1].block_length or "none")
+            plain_setting(work, "cold_threshold")
+            plain_setting(work, "restart_after_alarm")
+        return log_axis(work)
+
+
+def overview(work: Work, result: Result) -> None:
+    """Every response at a glance, if there are several. A click opens one."""
+    if result.model.joint is None:
+        return
+    each = {name: result.response_chart(name) for name in result.run.tracks}
+    each = {WHOLE_STRUCTURE: result.chart, **each}
+
+    def open_chart(day: dt.date, row: int) -> None:
+        work.view.update(day=day, response=list(each)[row])
+
+    clickable_plot(charts.overview(each, work.settings), "overview", open_chart)
+
+
+def chosen_chart(work: Work, result: Result) -> tuple[str | None, pd.DataFrame]:
+    response = pick_response(work, list(result.run.tracks), whole=True)
+    return response, result.response_chart(response) if response else result.chart
+
+
+def chart_and_day(work: Work, result: Result, *, log: bool) -> None:
+    left, right = st.columns([2, 1])
+    with left:
+        response, chart = chosen_chart(work, result)
+        unit = result.table.units.get(work.settings.covariate, "")
+        figure = charts.control_chart(chart, work.settings, unit, log=log)
+        clickable_plot(figure, "control_chart", lambda day, _: work.view.update(day=day))
+        st.caption(
+            "T² measures how far recent days lie from what the temperature explains. Above the "
+            "limit is an alarm. Click a day to see it."
+        )
+    with right:
+        day = work.day(result)
+        alarms = set(chart["date"][chart["alarm"] == 1].dt.date)
+        with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
+            st.selectbox(
+                "Day",
+                chart["date"].dt.date[::-1].tolist(),
+                format_func=lambda date: f"{date}{' (alarm)' if date in alarms else ''}",
+                help="Click a day in the chart, or type a date or 'alarm' here.",
+                **bound(work, "day", day, lambda date: work.view.update(day=date)),
+            )
+            link("alarms", "Explain")
+        why = result.explain(day, response)
+        track = result.run_on(day).tracks[why.response]
+        plot(days.day_profile(result.table, track, day, height=350), "day_profile")
+        st.caption(text.plain(why.sentence))
+
+
+def trust(work: Work) -> None:
+    result = work.result()
+    statements = trust_statements(result.run)
+    for statement in statements:
+        if statement.warning:
+            st.warning(text.message(statement.text), icon=":material/warning:")
+    st.markdown(bullets([statement.text for statement in statements if not statement.warning]))
+    if result.findings:
+        link("data", f"The data check has {counted(len(result.findings), 'finding')}")
+
+
+def alarm_table(work: Work) -> None:
+    result = work.result()
+    chart = result.response_chart(work.response) if work.response else result.chart
+    alarms = chart[chart["alarm"] == 1]
+    st.download_button(
+        f"Download {counted(len(alarms), 'alarm day')} as CSV",
+        lambda: to_csv(alarms),
+        "alarms.csv",
+        "text/csv",
+        help="The rows of the chart that are in alarm, with their scores.",
+        on_click="ignore",
+    )
+    titles = {"date": "Day", "phase": "Phase", "t2": "T²", "limit": "Limit", "n_obs": "Readings"}
+    titles |= {"min_temperature": "Min. temperature", "responses": "Behind it", "note": "Remark"}
+    shown = alarms.assign(date=alarms["date"].astype(str)).filter(list(titles)).round(1)
+    st.dataframe(shown.rename(columns=titles), hide_index=True)
+
+
+def residuals(work: Work) -> None:
+    result = work.result()
+    name = work.response if work.response in result.run.tracks else next(iter(result.run.tracks))
+    chart = result.response_chart(name)
+    st.markdown(
+        text.plain(
+            f"On {counted(chart['residual_alarm'].sum(), 'day')}, {name} scattered more than "
+            "usual in ways that the components miss, as from a noisy sensor or an odd shape. "
+            "These alarms are counted apart from those of T²."
+        )
+    )
+    figure = charts.residual_chart(chart, work.settings, result.table.label(name or ""))
+    clickable_plot(figure, "residual_chart", lambda day, _: work.view.update(day=day))

@@ -1,0 +1,80 @@
+"""How the files were read, and what in them deserves a look."""
+
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from cdfpca_core.reading import OPTION_SPECS, Finding, Remedy, check_table
+from cdfpca_core.reading.account import counted
+from pages.components import text
+from pages.components.controls import bullets, guarded
+from pages.components.state import CACHE, Work
+from pages.components.uploads import reading_options
+
+MOST_FINDINGS_SHOWN = 60
+_LABELS = {spec.name: spec.label for spec in OPTION_SPECS}
+
+
+def findings(work: Work) -> list[Finding]:
+    """Those about the columns in use come first."""
+    settings = work.project.settings
+    used = (None, *settings.responses, *settings.covariates) if settings else (None,)
+    return sorted(CACHE(check_table, work.table), key=lambda found: found.column not in used)
+
+
+def data_check(work: Work) -> None:
+    found = findings(work)
+    if not found:
+        st.success("No stuck or implausible sensor, no isolated spike and no long gap was found.")
+    else:
+        st.caption("Nothing is removed or converted unless you ask for it.")
+    for number, finding in enumerate(found[:MOST_FINDINGS_SHOWN]):
+        what, remedy = st.columns([3, 2], vertical_alignment="center")
+        what.warning(text.plain(finding.message))
+        if finding.remedy:
+            remedy.button(
+                text.plain(finding.remedy.label),
+                key=f"remedy{number}",
+                help="The model is refitted. The readings are kept, so this can be undone.",
+                on_click=guarded(work, partial(_toggle, work, finding.remedy)),
+            )
+    if rest := found[MOST_FINDINGS_SHOWN:]:
+        with st.expander(f"{len(rest)} more"):
+            st.markdown(bullets([finding.message for finding in rest]))
+    for number, applied in enumerate(work.project.remedies):
+        what, undo = st.columns([3, 2], vertical_alignment="center")
+        what.info(text.plain(f"Applied: {applied.label}."))
+        action = guarded(work, partial(_toggle, work, applied))
+        undo.button("Undo", key=f"undo{number}", help="Use the readings as read.", on_click=action)
+
+
+def reading_account(work: Work) -> None:
+    table = work.table
+    st.markdown(bullets([table.clock, *table.account.notes]))
+    if table.account.earlier_files:
+        st.caption(f"Not listed: {counted(table.account.earlier_files, 'earlier file')}.")
+    for file in table.account.files[::-1]:
+        title = f"{file.name} ({file.form}): {file.used:,} of {counted(file.rows, 'line')} used"
+        with st.expander(text.plain(title), expanded=len(table.account.files) <= 2):
+            guesses = [
+                f"{_LABELS[g.option]}: {g.text}" for g in file.guesses if g.option in _LABELS
+            ]
+            st.text("\n".join([*guesses, *file.notes]))
+            if file.groups:
+                rows = [(g.count, g.outcome, g.reason, g.lines) for g in file.groups]
+                frame = pd.DataFrame(rows, columns=["Lines", "Outcome", "Why", "Where"])
+                st.dataframe(frame, hide_index=True)
+    if upload := work.view.get("upload"):
+        st.markdown("**Change how the last upload is read**")
+        reading_options(work, upload, "read_")
+    elif not work.project.simulated:
+        st.caption("To read the files in another way, upload them again.")
+
+
+def _toggle(work: Work, remedy: Remedy) -> None:
+    remedies = work.project.remedies
+    others = tuple(other for other in remedies if other != remedy)
+    chosen = others if remedy in remedies else (*others, remedy)
+    work.change(replace(work.project, remedies=chosen, model=None))

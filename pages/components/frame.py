@@ -1,0 +1,65 @@
+"""What pages share at their top, and how they show a figure."""
+
+import datetime as dt
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from cdfpca_core.project import store
+from pages.components import text
+from pages.components.state import KEY_PARAMETER, Work
+
+_PLOT = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"]}
+
+
+def status_line(work: Work) -> None:
+    """Whose data this is, and any message that a control has left."""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if work.project.simulated:
+            st.badge("Simulated example", color="violet")
+            st.caption(
+                "A simulated bridge with three frost spells and ten days of added mass.",
+                width="content",
+            )
+            link("data", "**Use my data**", icon=":material/upload:")
+        else:
+            files, frame = work.project.table.account.files, work.project.table.frame
+            source = files[-1].name if len(files) == 1 else f"{len(files)} files"
+            span = f", {frame.index[0].date()} to {frame.index[-1].date()}" if len(frame) else ""
+            st.caption(text.plain(source + span))
+    with st.container():
+        for show, words in work.messages:
+            show(words)
+    work.messages.clear()
+
+
+def link(page: str, label: str, icon: str = ":material/arrow_forward:") -> None:
+    key = st.session_state["work"].key
+    address = {KEY_PARAMETER: key} if store.stored_path(key) else None
+    st.page_link(f"pages/{page}.py", label=label, icon=icon, query_params=address)
+
+
+def plot(figure: go.Figure, key: str) -> None:
+    st.plotly_chart(figure, key=key, config=_PLOT)
+
+
+def clickable_plot(figure: go.Figure, key: str, chosen: Callable[[dt.date, Any], None]) -> None:
+    """A figure over the calendar. ``chosen`` gets the date and the y of a clicked point."""
+
+    def on_click() -> None:
+        if points := st.session_state[key]["selection"]["points"]:
+            chosen(dt.date.fromisoformat(points[-1]["x"][:10]), points[-1]["y"])
+
+    st.plotly_chart(figure, key=key, config=_PLOT, on_select=on_click, selection_mode="points")
+
+
+def open_tab(work: Work, key: str, sections: Mapping[str, Callable[[Work], None]]) -> None:
+    """Tabs of which only the open one is computed. It is still open after a visit elsewhere."""
+    tabs = st.tabs(list(sections), key=key, on_change="rerun", default=work.view.get(key))
+    for tab, (title, section) in zip(tabs, sections.items(), strict=True):
+        if tab.open:
+            work.view[key] = title
+            with tab:
+                section(work)

@@ -1,0 +1,111 @@
+"""What else the mean and the scatter could depend on, judged on held-out days."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from cdfpca_core.figures import scatter
+from cdfpca_core.model.memory import MEMORY
+from cdfpca_core.pipeline.advice import driver_sentence, rank_drivers, term_gains
+from cdfpca_core.settings import DRIVERS, SPECS
+from pages.components import text
+from pages.components.controls import bound, guarded, plain_setting, setting
+from pages.components.frame import plot
+from pages.components.state import CACHE, Work
+
+
+def mean_advice(work: Work) -> None:
+    settings = work.settings
+    advice, choices = st.columns([3, 2], gap="large")
+    with choices:
+        _mean_choices(work)
+    with advice:
+        with st.spinner("Trying each term on held-out days…"):
+            gains = CACHE(term_gains, work.table, settings.up_to("mean"), _response(work))
+        suggested = gains[gains["suggested"]]
+        st.markdown(
+            f"On held-out days the mean explains **{gains.attrs['r_squared']:.0%}** of the "
+            f"variation. {'These terms' if len(suggested) else 'No further term'} would help."
+        )
+        with st.container(horizontal=True):
+            for row in suggested.itertuples():
+                st.button(
+                    text.plain(f"Add {row.term} (+{row.gain:.3f})"),
+                    key=f"add_term{row.Index}",
+                    help="Refit with this term. Never add a column that damage could change.",
+                    on_click=guarded(work, partial(_add_term, work, row.column)),
+                )
+        titles = {"term": "Term", "in_model": "In the model", "gain": "Adds to held-out R²"}
+        shown = gains.round(3).rename(columns=titles | {"remark": "Remark"})
+        st.dataframe(shown[[*titles.values(), "Remark"]], hide_index=True)
+
+
+def driver_advice(work: Work) -> None:
+    settings = work.settings
+    advice, choices = st.columns([3, 1], gap="large")
+    options: dict[tuple[str, str | None], str] = {
+        (kind, None): label for kind, label in DRIVERS.items() if kind != "column"
+    }
+    for name in work.table.frame.columns:
+        if name not in settings.responses:
+            options["column", name] = f"daily mean of {name}"
+    now = settings.driver, settings.driver_column if settings.driver == "column" else None
+    options.setdefault(now, f"daily mean of {settings.driver_column}")
+
+    def choose(choice: tuple[str, str | None]) -> None:
+        work.set(driver=choice[0], driver_column=choice[1], bandwidth_covariate=None)
+
+    spec = SPECS["driver"]
+    choices.selectbox(
+        spec.label, options, 0, options.__getitem__, help=spec.help, **bound(work, "driver", now, choose)
+    )
+    with advice:
+        neutral = replace(settings, driver="min", driver_column=None).up_to("mean")
+        with st.spinner("Trying each choice on held-out days…"):
+            ranking = CACHE(rank_drivers, work.table, neutral, _response(work))
+        st.markdown(text.plain(driver_sentence(ranking)))
+        plot(scatter.driver_ranking(ranking), "drivers")
+
+
+def _response(work: Work) -> str:
+    return work.response or work.settings.responses[0]
+
+
+def _mean_choices(work: Work) -> None:
+    settings = work.settings
+    plain_setting(work, "thermal_memory")
+    if settings.thermal_memory:
+        fitted = work.project.model and work.project.model.responses[0].half_life_hours
+        plain_setting(work, "half_life_hours", f"{fitted:g}" if fitted else "cross-validated")
+    plain_setting(work, "weekday")
+    used = (*settings.responses, settings.covariate)
+    names = dict.fromkeys([*work.table.frame.columns, *settings.extra_covariates])
+    if spare := [name for name in names if name not in used]:
+
+        def choose(extra: list[str]) -> None:
+            kept = set(settings.interaction) <= {settings.covariate, *extra}
+            work.set(extra_covariates=extra, interaction=settings.interaction if kept else ())
+
+        arguments: dict[str, Any] = setting(work, "extra_covariates")
+        arguments |= bound(work, "extra_covariates", list(settings.extra_covariates), choose)
+        st.multiselect(options=spare, placeholder="none", **arguments)
+    if len(names := dict.fromkeys(settings.covariates)) > 1:
+        pairs = [(a, b) for k, a in enumerate(names) for b in list(names)[k + 1 :]]
+        st.selectbox(
+            options=list(dict.fromkeys([(), *pairs, settings.interaction])),
+            format_func=lambda pair: " × ".join(pair) or "none",
+            label=SPECS["interaction"].label,
+            help=SPECS["interaction"].help,
+            **bound(work, "interaction", settings.interaction, lambda p: work.set(interaction=p)),
+        )
+
+
+def _add_term(work: Work, column: object) -> None:
+    if not isinstance(column, str):
+        work.set(weekday=True)
+    elif column == MEMORY:
+        work.set(thermal_memory=True)
+    else:
+        work.set(extra_covariates=(*work.settings.extra_covariates, column))

@@ -1,0 +1,94 @@
+"""The fitted model in pictures."""
+
+import streamlit as st
+
+from cdfpca_core.figures import mean, scatter
+from cdfpca_core.pipeline.monitoring import Track
+from pages.components import text
+from pages.components.controls import viewing
+from pages.components.frame import plot
+from pages.components.state import Work
+
+
+def chosen_track(work: Work) -> Track:
+    tracks = work.result().run.tracks
+    return tracks.get(work.response or "") or next(iter(tracks.values()))
+
+
+def mean_terms(work: Work) -> None:
+    track = chosen_track(work)
+    for index, term in enumerate(track.model.mean.terms):
+        if index % 2 == 0:
+            places = st.columns(2)
+        with places[index % 2]:
+            symbol = {"temperature": ", f(x)", "hour": ", α(t)"}.get(term.kind, "")
+            st.markdown(f"**{text.plain(f'Effect of {term.label}{symbol}')}**")
+            plot(mean.term_figure(work.table, track, index), f"term{index}")
+
+
+def shapes(work: Work) -> None:
+    track = chosen_track(work)
+    left, right = st.columns(2, gap="large")
+    with left:
+        component = _component(work, track)
+        plot(scatter.eigenfunction(work.table, track.model, component), "eigenfunction")
+    with right:
+        plot(scatter.eigenfunctions_at(track.model, _temperature(work, track)), "eigenfunctions")
+    st.caption(
+        "Days differ from the expected curve mostly by mixtures of these shapes (eigenfunctions). "
+        "A day's score says how much of a shape it holds."
+    )
+
+
+def sizes(work: Work) -> None:
+    track = chosen_track(work)
+    left, right = st.columns(2, gap="large", vertical_alignment="bottom")
+    with left:
+        st.caption(
+            "Left: how strongly each shape varies from day to day. Right: how closely two hours "
+            "of one day move together, at the chosen temperature."
+        )
+        plot(scatter.eigenvalues(work.table, track.model), "eigenvalues")
+    with right:
+        plot(scatter.covariance_surface(track.model, _temperature(work, track)), "covariance")
+
+
+def scores(work: Work) -> None:
+    track = chosen_track(work)
+    component = _component(work, track)
+    before, after, memory = st.columns(3)
+    with before:
+        plot(scatter.scores(work.table, track, component, standardised=False), "raw_scores")
+        st.caption("Phase I scores. They may fan out in the cold.")
+    with after:
+        plot(scatter.scores(work.table, track, component, standardised=True), "scores")
+        st.caption("Standardised, they should form an even band.")
+    with memory:
+        plot(scatter.score_autocorrelation(track.model, component), "autocorrelation")
+        st.caption("Bars beyond the dotted lines: a day resembles those before it.")
+
+
+def _component(work: Work, track: Track) -> int:
+    options = range(track.model.eigensystem.components)
+    chosen = st.segmented_control(
+        "Component",
+        options,
+        required=True,
+        format_func=lambda index: str(index + 1),
+        help="The first explains the most variation.",
+        **viewing(work, "component", 0, options),
+    )
+    return chosen or 0
+
+
+def _temperature(work: Work, track: Track) -> float:
+    grid = track.model.covariance.grid.tolist()
+    if len(grid) == 1:
+        return grid[0]
+    return st.select_slider(
+        text.plain(scatter.driver_title(work.table, track.model)),
+        grid,
+        format_func="{:.3g}".format,
+        help="Slide through the range of Phase I.",
+        **viewing(work, "z", grid[len(grid) // 2], grid),
+    )

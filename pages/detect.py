@@ -1,0 +1,66 @@
+"""How small a change would this chart find, and how soon?"""
+
+import numpy as np
+import streamlit as st
+
+from cdfpca_core.chart.sensitivity import DRIFT_DAYS, PROMPT_DAYS
+from cdfpca_core.figures import detectability
+from cdfpca_core.pipeline.detectability import (
+    detection_curves,
+    sensitivity_sentence,
+    shift_sentence,
+    smallest_steps,
+)
+from pages.components import text
+from pages.components.controls import one_response, viewing
+from pages.components.frame import plot
+from pages.components.navigation import open_page
+
+work = open_page()
+model = work.result().model
+
+answer = st.container()
+with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+    name = one_response(work, [fitted.name for fitted in model.responses])
+    unit, level = work.table.units.get(name, ""), abs(model.response(name).mean.offset)
+    kind = st.segmented_control(
+        "Kind of change",
+        ["Step", "Drift"],
+        required=True,
+        help=f"A step comes at once. A drift reaches its size after {DRIFT_DAYS} days.",
+        **viewing(work, "shift_kind", "Step"),
+    )
+    in_percent = st.toggle(
+        "In per cent",
+        help="Of the response's average in Phase I.",
+        disabled=level == 0,
+        **viewing(work, "shift_percent", False),
+    )
+    scale, shown_unit = (100 / level, "%") if in_percent and level else (1.0, unit)
+    steps = smallest_steps(model, name).values() or [model.response(name).noise_sd]
+    size = st.number_input(
+        text.plain(f"Size ({shown_unit})" if shown_unit else "Size"),
+        min_value=0.0,
+        step=float(f"{min(steps) * scale / 10:.0g}"),
+        format="%g",
+        width=200,
+        help="It is added to your own Phase I days, upwards and downwards, from each day in turn.",
+        **viewing(work, f"size_{name}_{in_percent}", float(f"{min(steps) * scale:.2g}")),
+    )
+drift = kind == "Drift"
+answer.info(text.plain(sensitivity_sentence(model, name, unit)))
+st.markdown(text.plain(shift_sentence(model, name, size / scale, drift=drift)))
+
+curves = detection_curves(model, name, np.linspace(0, 1.4 * max(steps), 31)[1:], drift=drift)
+curves["size"] *= scale
+title = f"{kind} in {name}" + (f" ({shown_unit})" if shown_unit else "")
+left, right = st.columns(2)
+with left:
+    plot(detectability.chance(curves, title, DRIFT_DAYS if drift else PROMPT_DAYS), "chance")
+with right:
+    plot(detectability.delay(curves, title), "delay")
+held_out = "models that had not seen them" if model.settings.variant == "crossfit" else "the model"
+st.caption(
+    f"From Phase I days as scored by {held_out}, on this response's own chart. A cold day's "
+    f"minimum is {model.settings.cold_threshold:g} or less."
+)

@@ -1,0 +1,37 @@
+"""What the model has learnt from Phase I."""
+
+import streamlit as st
+
+from cdfpca_core.errors import InputError
+from cdfpca_core.pipeline.verdict import model_sentence
+from pages.components import model_advice, model_views, text
+from pages.components.controls import one_response
+from pages.components.frame import link, open_tab
+from pages.components.navigation import open_page
+
+work = open_page()
+advice = {
+    "Improve the mean": model_advice.mean_advice,
+    "What drives the scatter": model_advice.driver_advice,
+}
+try:
+    result = work.result()
+except InputError as error:
+    if work.project.settings is None:
+        raise
+    # The choice that made the fit fail may be one of this page's, so those stay within reach.
+    st.error(text.message(error))
+    link("setup", "Check Phase I on Set-up")
+    open_tab(work, "advice_tab", advice)
+    st.stop()
+
+with st.container(horizontal=True, vertical_alignment="center"):
+    name = one_response(work, list(result.run.tracks))
+    st.markdown(text.plain(model_sentence(result.model.response(name))))
+views = {
+    "Expected value": model_views.mean_terms,
+    "Daily shapes": model_views.shapes,
+    "Size of the scatter": model_views.sizes,
+    "Scores": model_views.scores,
+}
+open_tab(work, "model_tab", {**views, **advice})
