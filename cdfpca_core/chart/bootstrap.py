@@ -1,11 +1,14 @@
 """The control limit by a moving-block bootstrap of run lengths (paper, section 2.3)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cdfpca_core.arrays import Floats, Integers
+from cdfpca_core.chart.vectors import load, multiply_add, padded_width, squared_length
 from cdfpca_core.parallel import kernel, thread_map
 
 LIMITS = np.geomspace(1e-3, 1e7, 12_000)
@@ -19,7 +22,8 @@ BATCHES = 8
 class Resampler:
     """Makes endless in-control scores: x = ``persistence`` · previous x + a row of ``rows``.
 
-    Rows are drawn in moving blocks of ``block_length``, each with a random sign if ``flip``.
+    Rows are drawn in moving blocks of ``block_length``, and each row gets a random sign if
+    ``flip``.
     """
 
     rows: Floats
@@ -68,69 +72,63 @@ def _run_lengths(
     seed: tuple[int, int],
 ) -> tuple[Integers, Integers]:
     """For each limit, the total length of the runs and how many of them passed it."""
-    rows = (resampler.rows * np.sqrt(weight * (2 - weight))).astype(np.float32)
-    persistence = resampler.persistence.astype(np.float32)
-    block = min(resampler.block_length, len(rows))
+    days, count = resampler.rows.shape
+    rows = resampler.rows * np.sqrt(weight * (2 - weight))
+    factors = [resampler.persistence, np.full(count, 1 - weight), np.zeros(count)]
+    width = padded_width(count)
+    table = np.zeros((2 * days + 3, width), np.float32)
+    table[:, :count] = np.vstack([rows, -rows if resampler.flip else rows, *factors])
+    block, simulate = min(resampler.block_length, days), _simulator(width)
     # Every run has a seed of its own, so the result does not depend on the threads.
     seeds = np.random.default_rng(seed).integers(0, 2**64, runs, dtype=np.uint64)
-    decay = np.float32(1 - weight)
     batches = thread_map(
-        lambda part: _simulate(
-            rows, persistence, block, resampler.flip, decay, limits, part, int(cap)
-        ),
-        np.array_split(seeds, BATCHES),
+        lambda part: simulate(table, block, limits, part, int(cap)), np.array_split(seeds, BATCHES)
     )
     steps, passed = np.sum(batches, axis=0).cumsum(1)[:, :-1]
     return steps, passed
 
 
-@kernel
-def _simulate(
-    rows: NDArray[np.float32],
-    persistence: NDArray[np.float32],
-    block: int,
-    flip: bool,
-    decay: np.float32,
-    limits: Floats,
-    seeds: NDArray[np.uint64],
-    cap: int,
-) -> Integers:
-    """Note when each run first passes each of the sorted limits, as differences along them."""
-    tally = np.zeros((2, len(limits) + 1), np.int64)
-    count = rows.shape[1]
-    starts = np.uint64(len(rows) - block + 1)
-    x, state = np.empty(count, np.float32), np.empty(count, np.float32)
-    for seed in seeds:
-        x[:] = 0
-        state[:] = 0
-        passed, step, left, row = 0, 0, 0, np.uint64(0)
-        threshold, signs = limits[0], np.uint64(0)
-        while step < cap:
-            if left == 0:
-                seed += np.uint64(0x9E3779B97F4A7C15)
-                bits = _mix(seed)
-                row, left = (bits >> np.uint64(32)) * starts >> np.uint64(32), block
-                signs = bits if flip else np.uint64(0)
-            sign = np.float32(1 - 2 * np.int64(signs & np.uint64(1)))
-            t2 = np.float32(0)
-            for k in range(count):
-                x[k] = persistence[k] * x[k] + sign * rows[row, k]
-                state[k] = decay * state[k] + x[k]
-                t2 += state[k] * state[k]
-            step, left = step + 1, left - 1
-            row, signs = row + np.uint64(1), signs >> np.uint64(1)
-            if t2 > threshold:
-                now = int(np.searchsorted(limits, t2))
-                tally[0, passed] += step
-                tally[0, now] -= step
-                tally[1, passed] += 1
-                tally[1, now] -= 1
-                passed = now
-                if passed == len(limits):
-                    break
-                threshold = limits[passed]
-        tally[0, passed] += cap
-    return tally
+@cache
+def _simulator(width: int) -> Callable[..., Integers]:
+    @kernel
+    def simulate(
+        table: NDArray[np.float32], block: int, limits: Floats, seeds: NDArray[np.uint64], cap: int
+    ) -> Integers:
+        """Note when each run first passes each of the sorted limits, as differences along them.
+
+        ``table`` holds the rows, the rows with their other sign, the persistence, 1 − λ and zeros.
+        """
+        tally = np.zeros((2, len(limits) + 1), np.int64)
+        days = (len(table) - 3) // 2
+        persistence, decay = load(table, 2 * days, width), load(table, 2 * days + 1, width)
+        starts = np.uint64(days - block + 1)
+        for seed in seeds:
+            x = state = load(table, 2 * days + 2, width)
+            passed, left, row, signs, threshold = 0, 0, 0, 0, limits[0]
+            for step in range(1, cap + 1):
+                if left == 0:
+                    seed += np.uint64(0x9E3779B97F4A7C15)
+                    bits = _mix(seed)
+                    row = int(np.int64((bits >> np.uint64(32)) * starts >> np.uint64(32)))
+                    left, signs = block, int(np.int64(bits))
+                x = multiply_add(persistence, x, load(table, row + (signs & 1) * days, width))
+                state = multiply_add(decay, state, x)
+                left, row, signs = left - 1, row + 1, signs >> 1
+                t2 = squared_length(state)
+                if t2 > threshold:
+                    now = int(np.searchsorted(limits, t2))
+                    tally[0, passed] += step
+                    tally[0, now] -= step
+                    tally[1, passed] += 1
+                    tally[1, now] -= 1
+                    passed = now
+                    if passed == len(limits):
+                        break
+                    threshold = limits[passed]
+            tally[0, passed] += cap
+        return tally
+
+    return simulate
 
 
 @kernel
