@@ -34,14 +34,17 @@ def held_out_scores(
 ) -> Scores:
     """Refit mean, covariance and eigensystem without each fold, and score that fold.
 
-    Smoothness, bandwidths and the number of components stay those of the whole Phase I.
+    Smoothness, bandwidths and the number of components stay those of the whole Phase I, and so
+    does the scatter from which the uncertainty of each refitted mean is reckoned.
     """
     fold = day_folds(len(z), FOLDS)
-    seen = np.isfinite(regression.centred)
+    matrices = day_covariances(covariance, z, np.isfinite(regression.centred))
+    coefficients = regression.solve_without(fold)
+    uncertainties = regression.uncertainty(matrices, inflation, without=fold)
 
     def score_fold(held_out: int) -> Scores:
         own, rest = fold == held_out, fold != held_out
-        residuals = regression.residuals(regression.solve(rest))
+        residuals = regression.residuals(coefficients[held_out])
         refitted = fit_covariance(
             residuals[rest],
             z[rest],
@@ -49,10 +52,7 @@ def held_out_scores(
             covariance.bandwidth_hours,
             covariance.bandwidth_covariate,
         )
-        matrices = day_covariances(refitted, z[rest], seen[rest])
-        error = mean_error(
-            regression.design[own], regression.uncertainty(rest, matrices, inflation)
-        )
+        error = mean_error(regression.design[own], uncertainties[held_out])
         system = eigensystem_like(refitted, covariance, eigensystem)
         return score_days(residuals[own], z[own], refitted, system, error)
 

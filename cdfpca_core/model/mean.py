@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cdfpca_core.arrays import Floats, Mask
+from cdfpca_core.arrays import Floats, Integers
 from cdfpca_core.errors import InputError
 from cdfpca_core.model.covariance import day_covariances, pooled_covariance
 from cdfpca_core.model.folds import day_folds
@@ -54,35 +54,39 @@ class Regression:
     penalty: Floats
     scale: float
 
-    def solve(self, days: Mask | slice = slice(None)) -> Floats:
-        gram, moment = _normal_equations(self.design[days], self.weighted[days], self.centred[days])
+    def solve(self) -> Floats:
+        gram, moment = _normal_equations(self.design, self.weighted, self.centred)
         return np.linalg.solve(gram + self.penalty, moment).astype(float)
 
     def residuals(self, coefficients: Floats) -> Floats:
         return self.centred - self.design @ coefficients
 
-    def uncertainty(self, days: Mask, covariances: Floats, inflation: float) -> Floats:
-        """Covariance of the coefficients fitted to ``days``, smoothing bias included.
+    def solve_without(self, fold: Integers) -> Floats:
+        """The coefficients of a fit without each fold in turn, (folds, coefficients)."""
+        grams = _other_folds(self.weighted, self.design, fold)
+        moments = _other_folds(self.weighted, np.nan_to_num(self.centred)[..., None], fold)
+        return np.linalg.solve(grams + self.penalty, moments)[..., 0]
 
-        ``covariances`` are those days' own; ``inflation`` allows for dependence between days.
+    def uncertainty(
+        self, covariances: Floats, inflation: float, *, without: Integers | None = None
+    ) -> Floats:
+        """Covariance of the coefficients, smoothing bias included; or one ``without`` each fold.
+
+        ``covariances`` are the days' own; ``inflation`` allows for dependence between days.
         """
-        weighted = self.weighted[days]
-        inverse = np.linalg.inv(_cross(weighted, self.design[days]) + self.penalty)
-        noise = inflation * _cross(weighted, covariances @ weighted)
-        return inverse @ (noise + self.scale * self.penalty) @ inverse
+        gram, noise = (
+            _cross(self.weighted, right)
+            if without is None
+            else _other_folds(self.weighted, right, without)
+            for right in (self.design, covariances @ self.weighted)
+        )
+        inverse = np.linalg.inv(gram + self.penalty)
+        return inverse @ (inflation * noise + self.scale * self.penalty) @ inverse
 
     def held_out_residuals(self, folds: int = 10) -> Floats:
         """Each day's residuals from a fit without its fold."""
         fold = day_folds(len(self.centred), folds)
-        parts = [
-            _normal_equations(self.design[own], self.weighted[own], self.centred[own])
-            for own in (fold == k for k in range(folds))
-        ]
-        grams, moments = (np.array(sums) for sums in zip(*parts, strict=True))
-        coefficients = np.linalg.solve(
-            grams.sum(0) - grams + self.penalty, (moments.sum(0) - moments)[..., None]
-        )
-        return self.centred - (self.design @ coefficients[fold])[..., 0]
+        return self.centred - (self.design @ self.solve_without(fold)[fold, :, None])[..., 0]
 
     def r_squared(self, residuals: Floats) -> float:
         return float(1 - np.nansum(residuals**2) / np.nansum(self.centred**2))
@@ -148,6 +152,12 @@ def _smoothed(
 
 def _normal_equations(design: Floats, weighted: Floats, centred: Floats) -> tuple[Floats, Floats]:
     return _cross(weighted, design), _cross(weighted, np.nan_to_num(centred)[..., None])[:, 0]
+
+
+def _other_folds(left: Floats, right: Floats, fold: Integers) -> Floats:
+    """:func:`_cross` without each fold in turn."""
+    parts = np.array([_cross(left[fold == k], right[fold == k]) for k in range(fold.max() + 1)])
+    return parts.sum(0) - parts
 
 
 def _cross(left: Floats, right: Floats) -> Floats:

@@ -214,7 +214,7 @@ def _fit_scatter(
     uncertainty = None
     if settings.variant == "crossfit":
         matrices = day_covariances(covariance, z, np.isfinite(residuals))
-        uncertainty = training.regression.uncertainty(np.ones(len(z), bool), matrices, inflation)
+        uncertainty = training.regression.uncertainty(matrices, inflation)
         scores = held_out_scores(training.regression, z, covariance, eigensystem, inflation)
         standardiser = standardisation.cross_fitted(scores, z)
     elif settings.variant == "paper":
