@@ -7,11 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from cdfpca_core.errors import InputError
 from cdfpca_core.pipeline.fitting import Model, fit_model
 from cdfpca_core.pipeline.result import Result
 from cdfpca_core.reading import ReadOptions, Table, load_sources, read_table, table_from_frame
 from cdfpca_core.sample import example_table
-from cdfpca_core.settings import Settings
+from cdfpca_core.settings import SPECS, Settings
 
 
 def read(*files: str | os.PathLike[str], **options: Any) -> Table:
@@ -43,6 +44,8 @@ def fit(
     >>> len(monitor(model, data).chart)
     1101
     """
+    if unknown := [name for name in settings if name not in SPECS]:
+        raise InputError(f"There is no setting {unknown[0]!r}. Choose from {', '.join(SPECS)}.")
     values: dict[str, Any] = {"responses": response, "phase1_end": phase1_end, **settings}
     return fit_model(_table(data), Settings(covariate=covariate, **values))
 

@@ -105,7 +105,7 @@ def _weather(
     rng: np.random.Generator, dates: pd.DatetimeIndex, frost_spells: Sequence[tuple[int, int]]
 ) -> Floats:
     days = len(dates)
-    daily = 12 - 8 * np.cos(2 * np.pi * (dates.dayofyear.to_numpy() - 20) / 365.25)
+    daily = 12 - 8 * np.cos(2 * np.pi * (dates.day_of_year.to_numpy() - 20) / 365.25)
     daily += _autoregression(rng.normal(0, 2.1, days), 0.8)
     for first, length in frost_spells:
         depth = np.sin(np.linspace(0, np.pi, length + 2)[1:-1]) ** 0.5

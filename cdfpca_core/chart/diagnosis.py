@@ -47,6 +47,12 @@ def split_at_reversals(run: Integers, levels: Levels) -> list[Integers]:
     return np.split(run, turns)
 
 
+def mostly_level(levels: Levels, x: Floats, days: slice) -> bool:
+    """Whether a change of level makes up half of what the scores ``x`` show on these days."""
+    level = np.nansum(levels.level[days] / levels.variance[days] ** 0.5)
+    return bool(level**2 >= (np.nansum(x[days], axis=0) ** 2).sum() / 2)
+
+
 def shift_span(levels: Levels, x: Floats, first: int, last: int) -> tuple[int, int]:
     """The likeliest first and last day of the shift behind the alarms from ``first`` to ``last``.
 
@@ -55,11 +61,9 @@ def shift_span(levels: Levels, x: Floats, first: int, last: int) -> tuple[int, i
     """
     start = slice(max(first - 1, 0), min(last, first + EARLY_DAYS) + 1)
     value, weight = np.nan_to_num(levels.level), np.nan_to_num(1 / levels.variance)
-    scores = np.nan_to_num(x)
-    direction = scores[start].sum(0)
-    level_evidence = (value * weight**0.5)[start].sum() ** 2
-    if level_evidence < direction @ direction / 2:
-        value, weight = scores @ direction / np.linalg.norm(direction), np.sign(weight)
+    if not mostly_level(levels, x, start):
+        direction = np.nansum(x[start], axis=0)
+        value, weight = np.nan_to_num(x) @ direction / np.linalg.norm(direction), np.sign(weight)
     if not weight[start].any():
         return first, last
 

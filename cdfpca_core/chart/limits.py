@@ -14,7 +14,9 @@ from cdfpca_core.settings import Settings
 PUBLISHED_BLOCK_LENGTH = 3
 # High enough to keep real heavy tails, low enough that one absurd day cannot blind the chart.
 CALIBRATION_CLIP = 7.0
-INTERVAL_Z = 1.645
+# A 90 % interval is ±1.645 standard errors of the reference days. The fitted model's own error
+# on new days adds to that; the factor is from simulation (docs/validation.md has its coverage).
+INTERVAL_ERRORS = 1.645 * 1.75
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ def find_limit(reference: Floats, settings: Settings) -> Limit:
     error = standard_error(t2) / t2.mean()
     # An estimate is too low half the time. One standard error more keeps the promise for most.
     margin = error if settings.variant == "crossfit" else 0.0
-    spread = INTERVAL_Z * error * np.array([-1, 1])
+    spread = INTERVAL_ERRORS * error * np.array([-1, 1])
     return Limit(
         value=float(found.limit * np.exp(margin)),
         interval=tuple((found.limit * np.exp(spread)).tolist()),

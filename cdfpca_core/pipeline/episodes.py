@@ -11,6 +11,7 @@ from cdfpca_core.arrays import Floats, Integers
 from cdfpca_core.chart.diagnosis import (
     Levels,
     alarm_runs,
+    mostly_level,
     shift_size,
     shift_span,
     split_at_reversals,
@@ -108,13 +109,14 @@ def explain(
         sentence = f"{response} has no score on {date}: {track.days.profiles.reason[day]}."
     elif episode is None:
         sentence = f"No alarm on {date}. {response} lay {offset}."
-    elif abs(size) > margin:
+    elif abs(size) > margin and mostly_level(levels, track.days.x, slice(first, last + 1)):
         sentence = f"From about {dates[onset]}, {response} lay {offset}."
     else:
         component = int(np.nansum(track.states[first : last + 1] ** 2, axis=0).argmax()) + 1
+        level = f"lay {offset}" if abs(size) > margin else f"shows no clear shift ({interval})"
         sentence = (
             f"From about {dates[onset]}, the shape of {response}'s daily curve was unusual, "
-            f"mostly in component {component}. Its level shows no clear shift ({interval})."
+            f"mostly in component {component}. Its level {level}."
         )
     doubts = _doubts(run, track, np.arange(first, last + 1), day, findings)
     if doubts:
