@@ -1,0 +1,127 @@
+import io
+import json
+import zipfile
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from cdfpca_core import InputError
+from cdfpca_core.project import archive, work
+from cdfpca_core.project.archive import load_project, project_from_bytes, project_to_bytes
+from cdfpca_core.project.outputs import output_files
+from cdfpca_core.project.work import Note, Project
+from cdfpca_core.reading import Remedy, table_from_frame
+from tests.support import HOSTILE, SETTINGS, damaged_project, frame
+
+FIXTURES = Path(__file__).parent / "fixtures"
+
+
+def texts(project):
+    return {name: text() for name, text in output_files(project, project.result()).items()}
+
+
+def repacked(change):
+    with zipfile.ZipFile(io.BytesIO(project_to_bytes(damaged_project()))) as source:
+        members = {name: source.read(name) for name in source.namelist()}
+    index = json.loads(members["project.json"])
+    change(index, members)
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as target:
+        for name, data in (members | {"project.json": json.dumps(index)}).items():
+            target.writestr(name, data)
+    return content.getvalue()
+
+
+def npy(array):
+    content = io.BytesIO()
+    np.save(content, array)
+    return content.getvalue()
+
+
+def rich_project():
+    readings = frame(responses=2, step=-0.03)
+    readings["wind"] = np.random.default_rng(0).uniform(0, 9, len(readings))
+    settings = replace(
+        SETTINGS,
+        responses=("mode1_hz", "mode2_hz"),
+        extra_covariates=("wind",),
+        interaction=("temperature_c", "wind"),
+        events=[("2021-05-10", "2021-05-20", HOSTILE)],
+        **dict.fromkeys(("weekday", "thermal_memory", "clean_phase1"), True),
+        driver="profile",
+    )
+    note = Note(date(2021, 5, 11), date(2021, 5, 12), "confirmed", HOSTILE)
+    remedies = (Remedy("drop-spikes", "mode2_hz"),)
+    project = Project(table_from_frame(readings), settings, remedies=remedies, notes=(note,))
+    return project.with_new_phase_one(date(2021, 5, 13), date(2021, 6, 5)).fitted()
+
+
+@pytest.mark.parametrize("make", [damaged_project, rich_project])
+def test_an_opened_project_gives_the_same_files_without_refitting(make, monkeypatch):
+    project = make()
+    monkeypatch.delattr(work, "fit_model")
+    opened = project_from_bytes(project_to_bytes(project), "p")
+    assert texts(opened) == texts(project)
+    assert (opened.settings, opened.notes) == (project.settings, project.notes)
+
+
+@pytest.mark.parametrize("name", ["version1_single", "version1_several"])
+def test_version_one_files_open_with_their_chart(name, monkeypatch):
+    monkeypatch.delattr(work, "fit_model")
+    project = load_project(FIXTURES / f"{name}.cdfpca")
+    expected = pd.read_csv(FIXTURES / f"{name}.csv")
+    chart = project.result().chart
+    np.testing.assert_allclose(chart[["t2", "limit", "alarm"]], expected, rtol=1e-6)
+    assert project.simulated and project.notes[0].text == "Simulated drop"
+
+
+def test_a_project_without_settings_is_kept_too():
+    opened = project_from_bytes(project_to_bytes(Project(damaged_project().table)), "p")
+    assert opened.settings is None
+    pd.testing.assert_frame_equal(opened.table.frame, damaged_project().table.frame)
+
+
+SURFACES = "model.responses.0.covariance.surfaces.npy"
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda index, _: index.update(format_version=2), "newer cdfpca.*Upgrade"),
+        (lambda index, _: index.pop("model"), "damaged"),
+        (lambda index, _: index["model"].update(limits=[]), "damaged"),
+        (lambda index, _: index["settings"].update(arl0="many"), "damaged"),
+        (lambda _, members: members.pop(SURFACES), "damaged"),
+        (lambda _, members: members.update({SURFACES: npy(np.ones((2, 3, 3)))}), "damaged"),
+        (lambda _, members: members.update({SURFACES: npy(np.array([{}]))}), "array of object"),
+    ],
+)
+def test_faulty_files_are_refused(change, words):
+    with pytest.raises(InputError, match=f"p.cdfpca .*{words}"):
+        project_from_bytes(repacked(change), "p.cdfpca")
+
+
+def test_an_oversized_file_is_refused(monkeypatch):
+    monkeypatch.setattr(archive, "MAX_UNPACKED_BYTES", 100_000)
+    with pytest.raises(InputError, match="too large"):
+        project_from_bytes(project_to_bytes(damaged_project()), "p")
+
+
+def test_damaged_bytes_give_a_refusal_or_the_same_chart():
+    content, rng = project_to_bytes(damaged_project()), np.random.default_rng(0)
+    expected, refused = damaged_project().result().chart, 0
+    for turn in range(120):
+        damaged = bytearray(content)
+        at = rng.integers(len(content) - 5000 * (turn % 2) if turn % 2 else 0, len(content))
+        damaged[at] ^= rng.integers(1, 256)
+        try:
+            opened = project_from_bytes(bytes(damaged[: at if turn % 10 == 0 else None]), "p")
+        except InputError:
+            refused += 1
+        else:
+            pd.testing.assert_frame_equal(opened.result().chart, expected)
+    assert refused > 60
