@@ -27,7 +27,8 @@ with right:
         log = log_axis(work)
     st.caption(
         "CAFDA corrects only the mean for temperature. CD-FPCA corrects the scatter too. "
-        "Cross-fitted, its limit is set on days that the model has not seen."
+        "Cross-fitted, its limit is set on days that the model has not seen. A chart's memory can "
+        "keep it in alarm for a few days after an event."
     )
     if not settings.events:
         link("setup", "Name known events on Set-up to compare delays")

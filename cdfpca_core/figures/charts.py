@@ -39,13 +39,14 @@ def comparison(
         trace["legendgroup"] = trace["name"]
         named.add(trace["name"])
     traces.append(_temperature(chart, style.row_axis(len(charts))))
-    rows = [*((2, _t2_axis(log)) for _ in charts), (1.2, _temperature_axis(unit))]
+    shared = [_t2_axis(log), *(_t2_axis(log) | {"matches": "y"} for _ in list(charts)[1:])]
+    rows = [*((2, up) for up in shared), (1.2, _temperature_axis(unit))]
     titles = [
         label(name, "", "left") | {"xref": "paper", "x": 0, "yref": f"{style.row_axis(row)} domain"}
         for row, name in enumerate(charts)
     ]
-    titles = [title | {"yshift": 10, "font": {"size": 13, "weight": 700}} for title in titles]
-    return _over_calendar(traces, rows, chart, settings, 520, titles)
+    titles = [title | {"yshift": 16, "font": {"size": 13, "weight": 700}} for title in titles]
+    return _over_calendar(traces, rows, chart, settings, 600, titles)
 
 
 def residual_chart(chart: pd.DataFrame, settings: Settings, title: str) -> go.Figure:
@@ -94,7 +95,7 @@ def overview(charts: Mapping[str, pd.DataFrame], settings: Settings) -> go.Figur
     peaks = np.array([highest(row, OVERVIEW_BUCKETS) for row in ratios])
     row, ratio = np.indices(peaks.shape)[0], np.take_along_axis(ratios, peaks, 1)
     hover = "%{x|%Y-%m-%d}: %{customdata:.2f} × the limit<extra></extra>"
-    points = [
+    points: list[Part] = [
         dots(iso(days[peaks[own]]), row[own], colour, name, size=7, symbol="diamond")
         | {"customdata": ratio[own], "hovertemplate": hover}
         for own, colour, name in ((ratio <= 1, "rgba(0,0,0,0)", ""), (ratio > 1, "#222", "Alarm"))
@@ -125,7 +126,8 @@ def _over_calendar(
     if len(rows) > 1:
         marks["shapes"].append(style.level_line(settings.cold_threshold, traces[-1]["yaxis"]))
     across = date_axis(*chart["date"].to_numpy()[[0, -1]])
-    return figure(traces, height, **style.stacked(across, rows, 0.04), **marks)
+    below = {"orientation": "h", "x": 0, "yref": "container", "y": 0, "yanchor": "bottom"}
+    return figure(traces, height, legend=below, **style.stacked(across, rows, 0.05), **marks)
 
 
 def _t2_traces(chart: pd.DataFrame, on: str, *, clickable: bool) -> list[Part]:
@@ -161,7 +163,7 @@ def _temperature(chart: pd.DataFrame, on: str) -> Part:
     values = chart["min_temperature"].to_numpy()
     kept = extremes(values, BUCKETS)
     x = iso(chart["date"].to_numpy()[kept])
-    return line(x, values[kept], style.COLD, width=1, yaxis=on, hovertemplate=DAY_HOVER)
+    return line(x, values[kept], style.TEMPERATURE, width=1, yaxis=on, hovertemplate=DAY_HOVER)
 
 
 def _t2_axis(log: bool) -> Part:
@@ -169,4 +171,4 @@ def _t2_axis(log: bool) -> Part:
 
 
 def _temperature_axis(unit: str) -> Part:
-    return axis(f"Min. {unit}" if unit else "Min. temp.", nticks=4)
+    return axis(f"Min. {unit}" if unit else "Min. temp.", nticks=5)

@@ -38,10 +38,10 @@ def day_profile(
     traces += [
         line(hours, expected, style.MODEL, "Expected"),
         dots(hours, profiles.response[day], colour, "Observed", size=7),
-        line(hours, profiles.temperature[day], style.COLD, yaxis="y2"),
+        line(hours, profiles.temperature[day], style.TEMPERATURE, yaxis="y2"),
     ]
     unit = table.units.get(next(iter(profiles.covariates)))
-    rows = [(3, axis(table.label(profiles.name))), (1, axis(unit or "Temp.", nticks=3))]
+    rows = [(3, axis(table.label(profiles.name))), (1, axis(unit or "Temp.", nticks=5))]
     return figure(traces, height, **style.stacked(style.hour_axis(), rows))
 
 

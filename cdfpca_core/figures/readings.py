@@ -19,7 +19,7 @@ def series(table: Table, response: str, settings: Settings, height: int = 400) -
     """Response over temperature, with the split, the events and the excluded periods."""
     times, names = table.frame.index.to_numpy(), (response, settings.covariate)
     traces = []
-    for row, (name, colour) in enumerate(zip(names, (style.MODEL, style.DATA), strict=True)):
+    for row, (name, colour) in enumerate(zip(names, (style.MODEL, style.TEMPERATURE), strict=True)):
         values = table.frame[name].to_numpy()
         known = np.flatnonzero(np.isfinite(values))
         kept = known[extremes(values[known], 1000)]
@@ -81,7 +81,7 @@ def gap_map(profiles: Profiles) -> go.Figure:
         "used": "rgba(0,158,115,0.35)",
         "day left out": style.DATA,
         "no reading": "#e69f00",
-        "no temperature": "#7570b3",
+        "no temperature": style.TEMPERATURE,
     }
     state = np.select(
         [np.isnan(profiles.temperature), np.isnan(profiles.response), ~profiles.usable[:, None]],

@@ -15,6 +15,7 @@ DATA = "#7d8896"
 MODEL = "#009e73"
 ALARM = "#d55e00"
 PHASE_TWO = "#cc79a7"
+TEMPERATURE = "#8a7fd0"
 COLD, WARM = "#3b86d0", "#d1495b"
 SERIES = (MODEL, "#e69f00", PHASE_TWO, "#56b4e9", DATA, "#a6761d", "#7570b3", "#b8a800")
 BAND = "rgba(0,158,115,0.16)"

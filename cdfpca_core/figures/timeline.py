@@ -34,6 +34,7 @@ def calendar(settings: Settings, *, noon: bool = False) -> dict[str, list[Part]]
     split = edge(settings.phase1_end, end=True)
     shapes = [upright(split)]
     labels = [label("Phase I ", split, "right"), label(" Phase II", split, "left")]
+    labels = [above | {"yanchor": "bottom"} for above in labels]
     if settings.phase1_start:
         shapes.append(upright(edge(settings.phase1_start, end=False)))
     for kind, periods in (("excluded", settings.exclusions), ("event", settings.events)):
@@ -43,7 +44,9 @@ def calendar(settings: Settings, *, noon: bool = False) -> dict[str, list[Part]]
             shapes.append(upright(start) | {"type": "rect", "x1": end, **shade})
             name = period.name or kind
             short = name if len(name) <= 24 else name[:23] + "…"
-            labels.append(label(short, end, "left") | {"yshift": -16})
+            # On a control chart, the foot of the first panel is where the fewest points are.
+            foot = {"yref": "y domain", "y": 0, "yanchor": "bottom"}
+            labels.append(label(f" {short}", start, "left") | foot)
     return {"shapes": shapes, "annotations": labels}
 
 

@@ -65,6 +65,7 @@ def facts(result: Result, why: Explanation) -> None:
     if math.isnan(why.size):
         return
     unit = result.table.units.get(why.response, "")
+    degrees = result.table.units.get(result.model.settings.covariate, "")
     row = result.chart[result.chart["date"].dt.date == why.date].iloc[0]
     figures = {
         "Onset": (why.onset or "–", "The likeliest first day of the shift."),
@@ -73,13 +74,13 @@ def facts(result: Result, why: Explanation) -> None:
             f"95 % interval: {signed(why.size - why.margin)} to {signed(why.size + why.margin)}.",
         ),
         "In per cent": (
-            f"{why.percent:+.2g} ± {abs(why.percent * why.margin / (why.size or 1)):.2g} %"
+            f"{signed(why.percent)} ± {abs(why.percent * why.margin / (why.size or 1)):.2g} %"
             if abs(why.percent) < 100
             else "–",
             "Of the response's average in Phase I, with the 95 % interval.",
         ),
         "T² / limit": (f"{row['t2']:.1f} / {row['limit']:.1f}", "On the chosen day."),
-        "Min. temperature": (f"{row['min_temperature']:.1f}", "On the chosen day."),
+        "Min. temperature": (f"{row['min_temperature']:.1f} {degrees}", "On the chosen day."),
     }
     for place, (label, (value, help_text)) in zip(st.columns(5), figures.items(), strict=True):
         place.metric(label, text.plain(value), help=help_text)

@@ -59,7 +59,12 @@ def driver_advice(work: Work) -> None:
 
     spec = SPECS["driver"]
     choices.selectbox(
-        spec.label, options, 0, options.__getitem__, help=spec.help, **bound(work, "driver", now, choose)
+        spec.label,
+        options,
+        0,
+        options.__getitem__,
+        help=spec.help,
+        **bound(work, "driver", now, choose),
     )
     with advice:
         neutral = replace(settings, driver="min", driver_column=None).up_to("mean")

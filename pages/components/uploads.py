@@ -111,7 +111,9 @@ def _option(work: Work, upload: Upload, spec: OptionSpec, key: str, guess: str |
     about["placeholder"] = f"guessed: {guess}" if guess else "automatic"
     if spec.kind == "choice":
         binding = bound(work, key, value, apply)
-        st.selectbox(spec.label, list(spec.choices), None, spec.choices.__getitem__, **about, **binding)
+        st.selectbox(
+            spec.label, list(spec.choices), None, spec.choices.__getitem__, **about, **binding
+        )
         return
     if isinstance(value, tuple):
         value = "; ".join(f"{item:.15g}" if spec.kind == "numbers" else item for item in value)
