@@ -19,19 +19,20 @@ The JSON object:
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, fields, is_dataclass
-from types import UnionType
-from typing import Any, get_args, get_origin
+from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from cdfpca_core.codec import decode
 from cdfpca_core.errors import InputError
 from cdfpca_core.reading import limits
 from cdfpca_core.reading.account import Account
 from cdfpca_core.reading.clock import DAY, Clock, parse_zone, stamps
 from cdfpca_core.reading.combining import make_frame
 from cdfpca_core.reading.merging import finished
+from cdfpca_core.reading.names import printable
 from cdfpca_core.reading.options import ReadOptions
 from cdfpca_core.reading.table import Column, Table
 from cdfpca_core.reading.times import EARLIEST, LATEST
@@ -67,12 +68,13 @@ def table_from_parts(description: Mapping[str, Any], arrays: Mapping[str, np.nda
                 f"The stored readings are in format {str(description['format'])[:20]}, and this "
                 f"version reads format {_FORMAT}. Update cdfpca."
             )
-        columns = _build(tuple[Column, ...], description["columns"])
+        columns = decode(tuple[Column, ...], description["columns"])
         names = {column.name for column in columns}
         _require(len(names) == len(columns), "a column is described twice")
+        _require(all(printable(n, len(n)) == n for n in names), "control characters in a name")
         frame = _frame(description["frame"], arrays["time"], arrays["values"], names)
         held = _frame(description["held"], arrays["held_time"], arrays["held_values"], names)
-        account = _build(Account, description["account"])
+        account = decode(Account, description["account"])
         options = ReadOptions.from_json(description["options"])
         return finished(Table(frame, columns, _clock(description["clock"]), account, held, options))
     except InputError:
@@ -90,7 +92,7 @@ def _require(condition: object, fault: str) -> None:
 
 
 def _frame(listed: Any, times: np.ndarray, values: np.ndarray, known: set[str]) -> pd.DataFrame:
-    names = _build(tuple[str, ...], listed)
+    names = decode(tuple[str, ...], listed)
     times, values = np.asarray(times), np.asarray(values)
     _require(len(known.intersection(names)) == len(names), "unknown or repeated column names")
     _require(times.dtype.kind == "i" and times.ndim == 1, "times are not a list of integers")
@@ -105,7 +107,7 @@ def _frame(listed: Any, times: np.ndarray, values: np.ndarray, known: set[str]) 
 
 
 def _clock(data: Any) -> Clock:
-    clock = _build(Clock, data)
+    clock = decode(Clock, data)
     if clock.zone is not None:
         parse_zone(clock.zone)
     previous = EARLIEST - DAY
@@ -113,15 +115,3 @@ def _clock(data: Any) -> Clock:
         _require(previous <= first <= last < LATEST + DAY and abs(offset) < DAY, "impossible clock")
         previous = last
     return clock
-
-
-def _build(kind: Any, value: Any) -> Any:
-    """``value`` as the annotated type ``kind``, checked all the way down."""
-    if is_dataclass(kind) and isinstance(kind, type):
-        return kind(**{f.name: _build(f.type, value[f.name]) for f in fields(kind)})
-    if get_origin(kind) is tuple:
-        _require(isinstance(value, list), "a list is expected")
-        return tuple(_build(get_args(kind)[0], item) for item in value)
-    allowed = get_args(kind) if isinstance(kind, UnionType) else (kind,)
-    _require(type(value) in allowed, f"{type(value).__name__} where it does not belong")
-    return value
