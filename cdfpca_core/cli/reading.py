@@ -98,4 +98,18 @@ def _inspect(args: argparse.Namespace) -> int:
     table = read_from_arguments(args)
     table = apply_remedies(table, remedies_from_arguments(args, table))
     sys.stdout.write(to_csv(table.frame) if args.csv else describe(table))
+    if args.csv:
+        _warn_of_text(table)
     return 0
+
+
+def _warn_of_text(table: Table) -> None:
+    """In the CSV, text among numbers looks like any other missing value."""
+    for column in table.columns:
+        if column.strays and column.name in table.frame:
+            stray = column.strays[0]
+            print(
+                f"cdfpca: warning: {stray.file}, line {stray.line}: column '{column.name}' holds "
+                f"'{stray.text}', which is not a number. Such cells are printed empty.",
+                file=sys.stderr,
+            )

@@ -11,12 +11,20 @@ from cdfpca_core.errors import InputError
 from cdfpca_core.reading.account import Account, Ledger, counted
 from cdfpca_core.reading.cells import Cells
 from cdfpca_core.reading.channels import Channel, find_channels
-from cdfpca_core.reading.clock import Clock, as_index, stamps, written_offsets, zone_offsets
+from cdfpca_core.reading.clock import (
+    Clock,
+    as_index,
+    in_repeated_hour,
+    stamps,
+    written_offsets,
+    zone_offsets,
+)
 from cdfpca_core.reading.combining import Overlap, canonical_order, combine, make_frame
 from cdfpca_core.reading.merging import on_wall_clock
 from cdfpca_core.reading.names import distinct_names, listing, printable
 from cdfpca_core.reading.numbers import Numbers, choose_decimals, parse_numbers
 from cdfpca_core.reading.options import DECIMALS, OPTION_SPECS, ReadOptions
+from cdfpca_core.reading.roles import is_housekeeping
 from cdfpca_core.reading.rows import reading_rows
 from cdfpca_core.reading.screening import error_codes, sentinels_in, stray_dates
 from cdfpca_core.reading.strings import as_text
@@ -52,7 +60,10 @@ def assemble(cells: Cells, options: ReadOptions, ledger: Ledger) -> Table:
         described += _describe(cells, channel, numbers, times.wall, options, ledger)
         values = {name: numbers[p].values[channel.rows] for p, name in channel.names.items()}
         mine = channel.rows
-        kept, aside = _sift(keys[mine], values, cells.lines[mine], stray[mine], options, ledger)
+        order = _order(keys[mine], values, cells.lines[mine], clock, ledger)
+        when, lines, far = (part[mine][order] for part in (keys, cells.lines, stray))
+        values = {name: column[order] for name, column in values.items()}
+        kept, aside = _sift(when, values, lines, far, options, ledger)
         frames.append(kept)
         held.append(aside)
     account = Account((ledger.close(sum(map(len, frames))),))
@@ -152,6 +163,25 @@ def _describe(
     return columns
 
 
+def _order(
+    times: np.ndarray,
+    values: dict[str, np.ndarray],
+    lines: np.ndarray,
+    clock: Clock,
+    ledger: Ledger,
+) -> np.ndarray | slice:
+    """The rows in time order, without those that only repeat another."""
+    if np.all(times[1:] > times[:-1]):
+        return slice(None)
+    order, duplicate = canonical_order(times, list(values.values()))
+    again = times[order[duplicate]]
+    # A steady sensor may well read the same in both passes of the hour in which clocks go back.
+    if not clock.runs and len(again) and np.all(np.diff(again)) and in_repeated_hour(again):
+        return order
+    ledger.merge(lines[order[duplicate]], "same time and values as another row")
+    return order[~duplicate]
+
+
 def _sift(
     times: np.ndarray,
     values: dict[str, np.ndarray],
@@ -160,13 +190,7 @@ def _sift(
     options: ReadOptions,
     ledger: Ledger,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The readings in time order, and the values that are held back from them."""
-    if not np.all(times[1:] > times[:-1]):
-        order, duplicate = canonical_order(times, list(values.values()))
-        ledger.merge(lines[order[duplicate]], "same time and values as another row")
-        order = order[~duplicate]
-        times, lines, stray = times[order], lines[order], stray[order]
-        values = {name: column[order] for name, column in values.items()}
+    """The readings, and the values that are held back from them."""
     if stray.any():
         example = as_index(times[stray][:1])[0]
         ledger.leave_out(lines[stray], f"date far from all others, such as {example:%Y-%m-%d}")
@@ -201,15 +225,15 @@ def _error_code_rows(
     found = [code for code in sentinels_in(values) if code not in options.keep_sentinels]
     codes = error_codes(found, values)
     for code in found:
-        rows = values == code
+        if code not in codes and is_housekeeping(name):
+            continue  # Every record number passes 999.
+        rows, text = values == code, repr(code).removesuffix(".0")
         fate = (
-            f"was taken for an error code and is missing; --keep-sentinel={code:.10g} keeps it"
+            f"was taken for an error code and is missing; --keep-sentinel={text} keeps it"
             if code in codes
-            else f"lies among the other readings and was kept; --missing={code:.10g} removes it"
+            else f"lies among the other readings and was kept; --missing={text} removes it"
         )
-        ledger.note(
-            lines[rows], f"{code:.10g} in {counted(int(rows.sum()), 'row')} of '{name}' {fate}"
-        )
+        ledger.note(lines[rows], f"{text} in {counted(int(rows.sum()), 'row')} of '{name}' {fate}")
     return np.isin(values, codes)
 
 

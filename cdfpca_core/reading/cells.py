@@ -10,6 +10,7 @@ import pyarrow as pa
 from cdfpca_core.errors import InputError
 from cdfpca_core.reading.dates import date_readings
 from cdfpca_core.reading.names import find_name, listing, printable
+from cdfpca_core.reading.spellings import respell
 from cdfpca_core.reading.strings import as_text, filtered, is_text, spread
 
 EMPTY, NUMBER, DATE, CLOCK, TEXT = range(5)
@@ -19,7 +20,7 @@ _MISSING = re.compile(
     r"|no ?data|\\n|<na>|#-1|#+|[+-]?1[.,]#(?:inf|ind|qnan)0*"
     r"|#(?:n/?a|nv|div/0|value|wert|valeur|ref|num|zahl|null|name)[!?]?"
 )
-_NUMBER = re.compile(r"[+\-−]?[.,]?\d(?:[\d.,'’\xa0\u202f]| \d{3})*(?:[eEdD][+-]?\d+)?")
+_NUMBER = re.compile(r"(?:[+\-−] *)?[.,]?\d(?:[\d.,'’\xa0\u202f]| \d{3})*(?:[eEdD][+-]?\d+)?")
 _CLOCK = re.compile(
     r"(?<![\d:])\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?)?"
     r"(?: ?(?:z|utc|gmt|[a-z]{1,2}[sde]t)?(?: ?[+-]\d\d(?::?\d\d)?)?)",
@@ -37,13 +38,21 @@ def kind_of(cell: str) -> int:
     """A rough sorting, enough to tell a table from the lines around it."""
     if is_missing_mark(cell):
         return EMPTY
-    if len(cell) > 64:
+    if len(cell) > 80:
         return TEXT
     if _CLOCK.fullmatch(cell):
         return CLOCK
     if _NUMBER.fullmatch(cell) and (cell.count(".") != 2 or not any(date_readings(cell))):
         return NUMBER
-    return DATE if any(date_readings(_CLOCK.sub(" ", cell, count=1))) else TEXT
+    if _is_date(cell):
+        return DATE
+    if sum(map(str.isdigit, cell)) < 3 or (usual := respell(cell)) == cell:
+        return TEXT
+    return CLOCK if _CLOCK.fullmatch(usual) else DATE if _is_date(usual) else TEXT
+
+
+def _is_date(cell: str) -> bool:
+    return any(date_readings(_CLOCK.sub(" ", cell, count=1)))
 
 
 @dataclass(frozen=True)
@@ -92,6 +101,10 @@ class Cells:
         counts[[NUMBER, DATE, CLOCK]] *= 4
         counts[EMPTY] = 0
         return int(counts.argmax())
+
+    def parts(self, typed: str) -> list[str]:
+        """The names in ``typed``, which joins them with + unless it is a name itself."""
+        return [typed] if find_name(typed, self.names) else typed.split("+")
 
     def position(self, typed: str, flag: str) -> int:
         found = find_name(typed, self.names)

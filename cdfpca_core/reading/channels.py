@@ -1,18 +1,22 @@
 """Long tables, in which a column names each row's channel."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from cdfpca_core.errors import InputError
 from cdfpca_core.reading import limits
 from cdfpca_core.reading.account import Ledger
-from cdfpca_core.reading.cells import TEXT, Cells
-from cdfpca_core.reading.names import fold, printable, split_unit
+from cdfpca_core.reading.cells import NUMBER, TEXT, Cells
+from cdfpca_core.reading.names import fold, listing, printable, split_unit, unit_key
 from cdfpca_core.reading.options import ReadOptions
+from cdfpca_core.reading.roles import is_housekeeping
 from cdfpca_core.reading.strings import as_text
+from cdfpca_core.reading.units import unit_of
 
 _CHANNEL = re.compile(
     r"(?:channel|chan|sensor|signal|tag|variable|parameter|series|metric|measurement|quantity"
@@ -38,39 +42,76 @@ def find_channels(
     units = {
         position: unit
         for position in positions
-        if (unit := cells.units.get(position) or split_unit(cells.names[position])[1])
+        if (unit := cells.units.get(position) or unit_of(cells.names[position], cells.names))
     }
-    value = _named(cells, positions, _VALUE)
+    kinds = {position: cells.kind(position) for position in positions}
+    value = _named(cells, sorted(positions, key=lambda p: kinds[p] != NUMBER), _VALUE)
     if options.value_column:
-        value = cells.position(options.value_column, "--value-column")
-    label = _label_column(cells, [p for p in positions if p != value], value, times, options)
-    if label is None:
+        value = _given(cells, positions, options.value_column, "--value-column")
+    unit_column = _named(cells, positions, _UNIT)
+    candidates = [position for position in positions if position not in (value, unit_column)]
+    labels = _label_columns(cells, candidates, value, times, options)
+    if not labels:
+        if value is not None and unit_column is not None:
+            stated = set(cells.sample(unit_column)) - {""}
+            units |= {value: printable(stated.pop(), 30)} if len(stated) == 1 else {}
         return [Channel(slice(None), {p: cells.names[p] for p in positions}, units)]
 
-    unit_column = _named(cells, positions, _UNIT)
-    others = [p for p in positions if p not in (label, unit_column) and cells.kind(p) != TEXT]
-    values = others if value is None else [value]
+    values = [p for p in candidates if p not in labels and kinds[p] == NUMBER]
+    if value is not None:
+        further = [p for p in values if not is_housekeeping(cells.names[p])]
+        values = [value, *([] if options.value_column else further)]
     if not values:
         raise InputError("No column of this long table holds numbers. Give --value-column.")
-    ledger.guess("channel_column", cells.names[label])
-    if len(values) == 1:
-        ledger.guess("value_column", cells.names[values[0]])
-    keys = pd.DataFrame({"label": as_text(cells.columns[label]).to_pandas()})
-    keys["unit"] = "" if unit_column is None else as_text(cells.columns[unit_column]).to_pandas()
-    limits.check_limit(keys["label"].nunique() * len(values), limits.MAX_COLUMNS, "channels")
+    ledger.guess("channel_column", "+".join(cells.names[p] for p in labels))
+    if value is not None or len(values) == 1:
+        value = values[0]
+        ledger.guess("value_column", cells.names[value])
+    texts = pc.binary_join_element_wise(*(as_text(cells.columns[p]) for p in labels), " ")
+    limits.check_limit(len(texts.unique()) * len(values), limits.MAX_COLUMNS, "channels")
+    keys = texts.to_pandas()
+    groups = keys.groupby(keys).indices
+    if value is not None:
+        # A number that never changes within a channel describes it, as its position does.
+        values = [p for p in values if p == value or _varies(cells, p, groups.values())]
+    if unread := [cells.names[p] for p in candidates if p not in (*labels, *values)]:
+        ledger.notes.append(f"Columns of this long table that were not read: {listing(unread)}.")
     channels = []
-    for text, rows in keys.groupby("label").indices.items():
+    for text, rows in groups.items():
         name = printable(text) or "unnamed"
-        names = {p: name if len(values) == 1 else f"{name} {cells.names[p]}" for p in values}
-        written = [printable(u, 30) for u in keys["unit"].iloc[rows].unique() if u]
-        if len(written) > 1:
-            raise InputError(
-                f"Channel '{name}' is given in both {written[0]} and {written[1]}. "
-                "Export it in one unit."
-            )
-        unit = written[0] if written else split_unit(name)[1]
-        channels.append(Channel(rows, names, dict.fromkeys(values, unit) if unit else units))
+        names = {p: name if p == value else f"{name} {cells.names[p]}" for p in values}
+        unit = _stated_unit(cells, unit_column, rows, name) or unit_of(name, list(groups))
+        own = dict.fromkeys(values if value is None else [value], unit) if unit else {}
+        channels.append(Channel(rows, names, units | own))
     return channels
+
+
+def _given(cells: Cells, positions: list[int], typed: str, flag: str) -> int:
+    position = cells.position(typed, flag)
+    if position not in positions:
+        raise InputError(
+            f"Column '{cells.names[position]}' has another use in this table. "
+            f"Give {flag} one of {listing(cells.names[p] for p in positions)}."
+        )
+    return position
+
+
+def _varies(cells: Cells, position: int, groups: Iterable[np.ndarray]) -> bool:
+    codes = pc.index_in(cells.columns[position], cells.columns[position].unique()).to_numpy()
+    return any(np.ptp(codes[rows]) for rows in groups)
+
+
+def _stated_unit(cells: Cells, position: int | None, rows: np.ndarray, name: str) -> str | None:
+    if position is None:
+        return None
+    texts = as_text(cells.columns[position].take(rows)).unique().to_pylist()
+    written = list({unit_key(text): printable(text, 30) for text in texts if text}.values())
+    if len(written) > 1:
+        raise InputError(
+            f"Channel '{name}' is given in both {written[0]} and {written[1]}. "
+            "Export it in one unit."
+        )
+    return written[0] if written else None
 
 
 def _named(cells: Cells, positions: list[int], pattern: re.Pattern[str]) -> int | None:
@@ -78,32 +119,37 @@ def _named(cells: Cells, positions: list[int], pattern: re.Pattern[str]) -> int 
     return next(matching, None)
 
 
-def _label_column(
+def _label_columns(
     cells: Cells, positions: list[int], value: int | None, times: np.ndarray, options: ReadOptions
-) -> int | None:
-    if options.channel_column == "none":
-        return None
-    if options.channel_column:
-        return cells.position(options.channel_column, "--channel-column")
+) -> list[int]:
+    """The columns that together name a row's channel, such as sensor and quantity."""
+    if (typed := options.channel_column) == "none":
+        return []
+    if typed:
+        return [_given(cells, positions, part, "--channel-column") for part in cells.parts(typed)]
     texts = [p for p in positions if cells.kind(p) == TEXT]
     named = [p for p in positions if _CHANNEL.fullmatch(fold(cells.names[p]))]
     if not texts and not named:
-        return None
+        return []
     # A channel column tells apart the rows that share a time.
     start = np.argsort(times, kind="stable")[:50_000]
     sample = pd.DataFrame({"time": times[start]})
     shared = sample.duplicated().sum()
     left, variety = {}, {}
     for position in dict.fromkeys([*named, *texts]):
-        sample["label"] = as_text(cells.columns[position].take(start)).to_pandas()
-        variety[position] = sample["label"].nunique()
-        if variety[position] <= max(50, len(start) / 2) and (sample["label"] != "").mean() > 0.9:
-            left[position] = sample.duplicated().sum()
-    best = min(left, key=lambda p: (left[p], p not in named, variety[p] == 1), default=None)
-    if best is not None and shared > len(start) / 10 and left[best] < shared:
-        return best
+        label = sample[position] = as_text(cells.columns[position].take(start)).to_pandas()
+        variety[position] = label.nunique()
+        if variety[position] <= max(50, len(start) / 2) and (label != "").mean() > 0.9:
+            left[position] = sample.duplicated(["time", position]).sum()
+    labels: list[int] = []
+    for position in sorted(left, key=lambda p: (left[p], p not in named, variety[p] == 1)):
+        remaining = sample.duplicated(["time", *labels, position]).sum()
+        if shared > len(start) / 10 and remaining < shared:
+            labels, shared = [*labels, position], remaining
+    if labels:
+        return sorted(labels)
     # Channels that are sampled at different times share none, so the names must tell.
     named = [p for p in named if p in left and (p in texts or fold(cells.names[p]) != "id")]
     if value is None:
         named = [p for p in named if p in texts and 1 < variety[p] < len(start) / 4]
-    return max(named, key=variety.__getitem__, default=None)
+    return [max(named, key=variety.__getitem__)] if named else []

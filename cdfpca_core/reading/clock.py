@@ -91,8 +91,12 @@ def written_offsets(zone: str, wall: np.ndarray) -> np.ndarray:
 
 def in_repeated_hour(wall: np.ndarray) -> bool:
     """Whether all these wall times pass twice in one of the common daylight-saving zones."""
+    index = as_index(wall)
     return any(
-        as_index(wall).tz_localize(zone, ambiguous="NaT", nonexistent="shift_forward").isna().all()
+        all(
+            part.tz_localize(zone, ambiguous="NaT", nonexistent="shift_forward").isna().all()
+            for part in (index[:10], index)  # The first few nearly always settle it.
+        )
         for zone in _CHANGING_ZONES
     )
 

@@ -38,8 +38,8 @@ _FILLER = re.compile(
     r"|(?<=\d)(?:st|nd|rd|th)\b|\b(?:at|de|of|um)\b|(?<=\d)t\s*$"
 )
 _PART = r"([0-9]{1,4}|[^\W\d_]{3,10})"
-_GAP = r"(?:[ ./,_年月-]{1,3}|(?<=\D)(?=\d)|(?<=\d)(?=\D))"
-_DATE = re.compile(rf"[ ,.]*{_PART}{_GAP}{_PART}{_GAP}{_PART}[ ,._:日-]*")
+_GAP = r"(?:[ ./,_年月년월-]{1,3}|(?<=\D)(?=\d)|(?<=\d)(?=\D))"
+_DATE = re.compile(rf"[ ,.]*{_PART}{_GAP}{_PART}{_GAP}{_PART}[ ,._:日일-]*")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)[ _-]*")
 
 
@@ -52,7 +52,7 @@ def date_readings(text: str) -> tuple[int, int, int]:
     a, b, c = match.groups()
     if not a.isdigit():
         return (_ordinal(c, a, b),) * 3
-    if len(a) == 4 or "年" in text:
+    if len(a) == 4 or "年" in text or "년" in text:
         return (_ordinal(a, b, c),) * 3
     day_first = _ordinal(c, b, a)
     if not b.isdigit():
@@ -92,7 +92,7 @@ def choose_order(
     for k in np.flatnonzero(readable >= 0.95 * readable.max()):
         if not any(np.array_equal(readings[:, k], seen) for seen in rivals.values()):
             rivals[orders[k]] = readings[:, k]
-    costs = {order: _irregularity(days[rows > 0]) for order, days in rivals.items()}
+    costs = {order: irregularity(days[rows > 0]) for order, days in rivals.items()}
     least = min(costs.values())
     # With one reading a day, 01/01, 01/02, 01/03 is as regular by the month as by the day.
     if within_day or np.count_nonzero(open_) > 12:
@@ -120,6 +120,6 @@ def choose_order(
     )
 
 
-def _irregularity(days: np.ndarray) -> float:
+def irregularity(days: np.ndarray) -> float:
     """0 for consecutive days. The wrong order tears them months or years apart."""
     return float(np.log(np.diff(np.unique(days[days > 0]))).sum())

@@ -14,10 +14,21 @@ _MARKS = (
 )
 _CODE_PAGES = [
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"),
-    *("cp932", "gb18030", "cp949", "cp950", "cp850"),
+    *("cp932", "gb18030", "cp949", "cp950", "cp850", "mac_roman"),
 ]
-_WESTERN = set("°µ²³±·×§€£‰–—‘’“”…\xa0ºªßàáâãäåæçèéêëìíîïñòóôõöøùúûüÀÁÂÄÅÆÇÈÉÊÍÑÓÖØÚÜ")
-_INSIDE_WORD = re.compile("[a-z][³£±§€][a-z]")
+_SIGNS = "°µ²³±·×§€£‰–—‘’“”…\xa0ºª"
+_ALPHABETS = (
+    ("cp1252", "ßàáâãäåæçèéêëìíîïñòóôõöøùúûü"),
+    ("cp1254", "âçğı̇îöşûü"),
+    ("cp1250", "áäčćďđéěíĺľňóôöőŕřšťúůüűýžąęłńśźżăâîşţ"),
+    ("cp850", "ßàáâäåæçèéêíñóôöøúü"),
+    ("mac_roman", "ßàáâäåæçèéêíñóôöøúü"),
+)
+# What Polish and Czech letters turn into when they are read as Western ones.
+_MISREAD = re.compile("[a-z][³£±§€ìù][a-z]")
+_COMMON_WORDS = re.compile(
+    "温度|溫度|时间|時間|時刻|日期|日時|应变|應變|位移|変位|频率|ひずみ|온도|시간|변위|[Тт]емп|[Вв]ремя|Дата"
+)
 _DEGREES = re.compile(r"(?<![^\s(\[,（\d])(?:°[CFС]|℃)")
 _SAMPLE = 1 << 16
 _BLOCK = 1 << 22
@@ -86,19 +97,32 @@ def _unmarked_encoding(data: bytes, usual: str | None) -> str:
         return "utf-8"
     if usual and not usual.startswith("utf"):
         return usual
-    # A few accents and degree signs are too little for statistics, which then pick at random.
-    western = sample.decode("cp1252", "replace")
-    runs = re.findall(r"[^\x00-\x7f]+", western)
-    if all(len(run) <= 2 and set(run) <= _WESTERN for run in runs) and not _INSIDE_WORD.search(
-        western
-    ):
-        return "cp1252"
+    pages = _likely_pages(sample)
+    if len(pages) == 1:
+        return pages[0]
     from charset_normalizer import from_bytes
 
-    pages = [page for page in _CODE_PAGES if _DEGREES.search(sample.decode(page, "replace"))]
-    pages = pages or _CODE_PAGES
     words = dict.fromkeys(
         word for word in re.split(rb"[\s,;\"]", sample[:4000]) if not word.isascii()
     )
     best = from_bytes(b" ".join(words), cp_isolation=pages).best()
     return best.encoding if best else pages[0]
+
+
+def _likely_pages(sample: bytes) -> list[str]:
+    """A header's few letters are too little for statistics, which then pick at random."""
+    texts = {page: sample.decode(page, "replace") for page in _CODE_PAGES}
+    pages = [page for page, text in texts.items() if _DEGREES.search(text)] or _CODE_PAGES
+    if worded := [page for page in pages if _COMMON_WORDS.search(texts[page])]:
+        return worded[:1]
+    # Accents stand alone or in twos between plain letters. Other scripts fill whole words.
+    if not re.search(rb"[\x80-\xff]{4}", sample):
+        for page, alphabet in _ALPHABETS:
+            letters = {char for char in texts[page].lower() if not char.isascii()}
+            if (
+                page in pages
+                and letters <= {*alphabet, *_SIGNS}
+                and not _MISREAD.search(texts[page])
+            ):
+                return [page]
+    return pages

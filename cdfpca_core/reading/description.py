@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from cdfpca_core.reading.account import FileAccount, counted
 from cdfpca_core.reading.checks import check_table
+from cdfpca_core.reading.names import split_unit
 from cdfpca_core.reading.options import OPTION_SPECS
 from cdfpca_core.reading.roles import guess_columns
 from cdfpca_core.reading.table import Table
@@ -29,9 +30,12 @@ def _summary(table: Table) -> Iterator[str]:
     span = f" from {frame.index[0]} to {frame.index[-1]}" if len(frame) else ""
     yield f"{counted(len(frame), 'row')}{span}."
     yield table.clock
+    units = table.units
     for name, column in frame.items():
+        # The name in full, as other commands want it.
+        unit = "" if units.get(name) in (None, split_unit(name)[1]) else f" ({units[name]})"
         yield (
-            f"  {table.label(name)}: {counted(column.count(), 'reading')}, "
+            f"  {name}{unit}: {counted(column.count(), 'reading')}, "
             f"{column.min():.6g} to {column.max():.6g}, mean {(column / column.count()).sum():.6g}"
         )
     if empty := [column.name for column in table.columns if column.name not in frame]:

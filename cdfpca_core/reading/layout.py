@@ -10,6 +10,7 @@ from cdfpca_core.reading.cells import CLOCK, DATE, EMPTY, NUMBER, TEXT, kind_of
 from cdfpca_core.reading.names import distinct_names, is_time_name, is_unit, printable
 
 HEAD_ROWS = 500
+_DATED_TITLES = 10
 _NO_UNIT = {"", "-", "ts", "rn", "unitless", "none"}
 
 Row = list[str]
@@ -48,8 +49,12 @@ def find_layout(
             "Check that the export holds readings, or give --delimiter or --header-line."
         )
     width = Counter(filled_width(rows[i]) for i in body).most_common(1)[0][0]
+    rows = [*(_split_again(row, width) for row in rows[: body[0]]), *rows[body[0] :]]
+    kinds[: body[0]] = [[kind_of(cell) for cell in row] for row in rows[: body[0]]]
     if header_line is None:
         header = _best_header(rows[: body[0]], kinds, [rows[i] for i in body], width)
+        if header is None and (late := _late_header(rows, kinds, body, width)) is not None:
+            return find_layout(rows, lines, lines[late], spaced=spaced)
     else:
         header = top - 1 if header_line else None
     widest = max(filled_width(rows[i]) for i in body)
@@ -124,6 +129,26 @@ def _best_header(
     return best
 
 
+def _late_header(
+    rows: list[Row], kinds: list[list[int]], body: list[int], width: int
+) -> int | None:
+    """A header below a few dated lines about the logger, or one of bare channel numbers."""
+    for index in range(body[0], body[min(_DATED_TITLES, len(body) // 2)]):
+        if {*kinds[index]} <= {TEXT, EMPTY} and any(map(is_time_name, rows[index][:width])):
+            return index if filled_width(rows[index]) >= width else None
+    numbered = filled_width(rows[0]) == width and all(map(str.isdigit, rows[0][1:width]))
+    return 0 if body[0] == 1 and numbered and not rows[0][0] else None
+
+
+def _split_again(row: Row, width: int) -> Row:
+    """A header that has another delimiter than the rows below it, cut at its own."""
+    if filled_width(row) == 1:
+        for mark in "\t;,":
+            if len(cells := row[0].split(mark)) == width > 1 and any(map(is_time_name, cells)):
+                return [cell.strip(' "') for cell in cells]
+    return row
+
+
 def _align(names: Row, data: Row, width: int, spaced: bool) -> Row:
     """Put the cells of a header row over the columns that they name."""
     names = [re.sub(r"^(?:#|%|//) *(?=\w)", "", names[0]), *names[1:]]
@@ -140,6 +165,12 @@ def _align(names: Row, data: Row, width: int, spaced: bool) -> Row:
         at = kinds.index(DATE, 1)
         if is_time_name(names[at - 1]):
             return ["row", *names]  # R writes row names without a heading.
+    if len(names) == width - 1 and kinds[0] == DATE:
+        if kinds[1] == CLOCK:
+            return [names[0], "", *names[1:]]  # The delimiter stands inside the time.
+        # Decimal commas also give rows one cell too many, but then no cell has a point.
+        if not is_time_name(names[0]) and any("." in cell for cell in data[1:]):
+            return ["", *names]
     return names
 
 
@@ -160,6 +191,9 @@ def _join_units(names: Row, width: int) -> Row:
 
 def _is_unit_row(row: Row) -> bool:
     cells = [cell for cell in row if cell]
+    # "Min" and "S/N" read like units, but the numbers beside them do not.
+    if any(kind_of(cell) == NUMBER and cell != "1" for cell in cells):
+        return False
     known = sum(is_unit(cell) or (cell[0] in "[(" and cell[-1] in "])") for cell in cells)
     return 3 * known >= len(cells) > 0 or row[0] == "TS" or row[0].casefold().startswith("unit")
 

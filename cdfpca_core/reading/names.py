@@ -19,8 +19,8 @@ _SIMPLE_UNIT = (
 )
 _UNIT = re.compile(rf"{_SIMPLE_UNIT}(?:[/·*]{_SIMPLE_UNIT})*")
 _TIME_NAME = re.compile(
-    r"time|date|datum|zeit|fecha|\bhora|heure|tijd|czas|stamp|epoch|unix|serial ?day|时间|日期|時刻"
-    r"|日時|время|дата|^(?:t|ts|dt|utc|sdn|data|ora|tid)$"
+    r"time|date|datum|zeit|fecha|\bhora|heure|tijd|czas|stamp|epoch|unix|serial ?day|yymm"
+    r"|时间|日期|時刻|日時|время|дата|^(?:t|ts|dt|utc|sdn|data|ora|tid)$"
 )
 
 
@@ -98,7 +98,7 @@ def find_name(typed: str, names: Sequence[str]) -> list[str]:
         lambda name: fold(name) == wanted,
         lambda name: wanted in (fold(split_unit(name)[0]), fold(_HOBO_SERIAL.sub("", name))),
         lambda name: fold(_without_unit_suffix(name)) == wanted,
-        lambda name: fold(name) == wanted_stem,
+        lambda name: wanted_stem in (fold(name), fold(_without_unit_suffix(name))),
     )
     for matches in levels:
         if found := [name for name in names if matches(name)]:

@@ -21,6 +21,7 @@ _SEPARATOR = "[,'’ \xa0\u202f]"
 _GROUPED = rf"[+-]?[1-9][0-9]{{0,2}}(?:{_SEPARATOR}[0-9]{{3}})+(?:\.[0-9]*)?"
 _EITHER = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 _WITH_UNIT = re.compile(rf"({_GROUPED}|{_PLAIN}) ?(\D.{{0,11}})?")
+_LEDGER_MINUS = r"^\(([\d.,]+)\)$|^([\d.,]*\d)-$"
 _SAMPLE_CELLS = 20_000
 
 
@@ -86,7 +87,8 @@ def _evidence(column: pa.ChunkedArray) -> _Evidence:
         sparse = not _matches(sample, r".*\d[.,]\d.*").any()
         marked = pc.or_(*(pc.match_substring(column, mark) for mark in ".,")) if sparse else None
         column = spread(column.filter(marked), _SAMPLE_CELLS) if sparse else sample
-    cells = pc.replace_substring(column.unique(), "−", "-")
+    cells = pc.replace_substring_regex(column.unique(), "^[−+-] *", "")
+    cells = pc.replace_substring_regex(cells, _LEDGER_MINUS, r"\1\2")
     cells = pc.replace_substring_regex(cells, r"(\d) ?[\pL°%][\pL°%/²³]*$", r"\1")
     either = _matches(cells, _EITHER)
     number = f"{_PLAIN}|{_GROUPED}"
@@ -136,8 +138,7 @@ def _parse_text(column: pa.ChunkedArray, comma: bool, missing: tuple[str, ...]) 
     stray, unit = np.zeros(len(column), dtype=bool), None
     if other.any():
         texts = column.filter(pa.array(other)).dictionary_encode().combine_chunks()
-        alone = bool(np.isnan(values).all())
-        found, bad, unit = _parse_unusual(texts.dictionary.to_pylist(), comma, missing, alone)
+        found, bad, unit = _parse_unusual(texts.dictionary.to_pylist(), comma, missing, values)
         codes = texts.indices.to_numpy()
         values[other], stray[other] = found[codes], bad[codes]
     if grouped.any():
@@ -167,9 +168,11 @@ def _parse_chunk(
 
 
 def _parse_unusual(
-    texts: list[str], comma: bool, missing: tuple[str, ...], alone: bool
+    texts: list[str], comma: bool, missing: tuple[str, ...], plain: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, str | None]:
     """Values, stray flags and the common unit of distinct cells that are no plain numbers."""
+    # Beside ordinary negative numbers, brackets mean something else, such as a doubtful value.
+    signless = not np.any(plain < 0)
     marks = {mark.strip().casefold() for mark in missing}
     values, stray = np.full(len(texts), np.nan), np.zeros(len(texts), dtype=bool)
     suffixes: dict[str, list[int]] = {}
@@ -178,7 +181,10 @@ def _parse_unusual(
             continue
         tidy = unicodedata.normalize("NFKC", text[:80]).replace("−", "-").replace("–", "-")
         tidy = re.sub(r"(?<=\d)[dD](?=[+-]\d)", "e", tidy.translate(_SWAP) if comma else tidy)
-        match = _WITH_UNIT.fullmatch(tidy)
+        if signless:
+            tidy = re.sub(_LEDGER_MINUS, r"-\1\2", tidy)
+        # Loggers that align their digits leave blanks after the sign.
+        match = _WITH_UNIT.fullmatch(re.sub(r"^([+-]) +", r"\1", tidy))
         if match and (not match[2] or is_unit(match[2])):
             values[index] = float(re.sub(_SEPARATOR, "", match[1]))
             if match[2]:
@@ -186,7 +192,7 @@ def _parse_unusual(
         else:
             stray[index] = True
     # A unit is believed only if every number has the same one.
-    if alone and len(suffixes) == 1:
+    if len(suffixes) == 1 and np.isnan(plain).all():
         return values, stray, next(iter(suffixes))
     for indices in suffixes.values():
         values[indices], stray[indices] = np.nan, True

@@ -15,6 +15,7 @@ TIME_NUMBERS = {
     "unix-ms": "Unix milliseconds",
     "unix-us": "Unix microseconds",
     "unix-ns": "Unix nanoseconds",
+    "labview": "LabVIEW seconds since 1904",
     "excel": "Excel serial days",
     "matlab": "MATLAB datenums",
 }
@@ -177,8 +178,8 @@ class ReadOptions:
             "--channel-column COL",
             "Channel column",
             "text",
-            "In a long table, the column that names each row's channel. With 'none' the table "
-            "is read as it stands.",
+            "In a long table, the column that names each row's channel. Join several with +. "
+            "With 'none' the table is read as it stands.",
         ),
     )
     value_column: str | None = field(

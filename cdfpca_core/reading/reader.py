@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import replace
 
 import pandas as pd
@@ -10,6 +11,7 @@ from cdfpca_core.errors import AmbiguousInputError, InputError
 from cdfpca_core.reading import limits
 from cdfpca_core.reading.account import Ledger
 from cdfpca_core.reading.assembly import assemble
+from cdfpca_core.reading.blocks import side_by_side
 from cdfpca_core.reading.cells import Cells
 from cdfpca_core.reading.clock import parse_zone, stamps
 from cdfpca_core.reading.frames import frame_cells, read_parquet
@@ -24,6 +26,7 @@ from cdfpca_core.reading.workbook import read_workbook
 
 _ALL_GUESSED = ReadOptions()
 _FORM = ("encoding", "delimiter", "header_line", "time_format")
+_HEADER_LINES, _HEADER_BYTES = 10, 1 << 16
 
 
 def read_table(sources: Iterable[Source], options: ReadOptions = _ALL_GUESSED) -> Table:
@@ -42,11 +45,15 @@ def read_table(sources: Iterable[Source], options: ReadOptions = _ALL_GUESSED) -
     files, passed_over = unpack(sources)
     if not files:
         raise InputError("No file was given. Give at least one file of readings.")
-    tables = _read_each(files, options)
+    empty = [file for file in files if _is_bare_header(file, files)]
+    tables = _read_each([file for file in files if file not in empty], options)
     table, notes = tables[0], list[str]()
     if len(tables) > 1:
         clocks = [each.day_clock for each in sorted(tables, key=_start)]
         table, notes = join(sorted(tables, key=_end), clocks)
+        notes = [*(note for each in tables for note in each.account.notes), *notes]
+    if empty:
+        notes.append(f"Without any readings: {listing((file.name for file in empty), 5)}.")
     if passed_over:
         notes.append(f"Not read from the archive: {listing(passed_over, 5)}.")
     return _usable(replace(table, account=table.account.with_notes(*notes)))
@@ -87,6 +94,18 @@ def _end(table: Table) -> float:
     return stamps(table.frame)[-1] if len(table.frame) else float("-inf")
 
 
+def _is_bare_header(file: Source, files: list[Source]) -> bool:
+    """Whether a file is empty or only the header of another, as after a month without power."""
+    if len(file.data) > _HEADER_BYTES or file.data.count(b"\n") > _HEADER_LINES:
+        return False
+    if not any(len(f.data) > len(file.data) and f.data.startswith(file.data) for f in files):
+        return False
+    with suppress(InputError):
+        _read_file(file, _ALL_GUESSED)
+        return False
+    return True
+
+
 def _read_each(files: list[Source], options: ReadOptions) -> list[Table]:
     """Read each file. One that is too short to show its form takes the form of the others."""
     tables: dict[int, Table] = {}
@@ -111,8 +130,7 @@ def _read_with_fallback(file: Source, options: ReadOptions) -> Table:
     """Fall back on established answers only where the file cannot be read without them."""
     established = {n: v for n, v in options.established if getattr(options, n) is None}
     try:
-        ledger = Ledger(file.name)
-        return assemble(_cells(file.data, options, ledger), options, ledger)
+        return _read_as_told(file, options)
     except AmbiguousInputError as question:
         if established.get(question.option) not in question.choices:
             raise
@@ -123,6 +141,24 @@ def _read_with_fallback(file: Source, options: ReadOptions) -> Table:
             with suppress(InputError):
                 return _read_with_fallback(file, ReadOptions.from_json(options.to_json() | form))
         raise
+
+
+def _read_as_told(file: Source, options: ReadOptions) -> Table:
+    ledger = Ledger(file.name)
+    cells = _cells(file.data, options, ledger)
+    blocks = [cells] if options.time else side_by_side(cells)
+    if len(blocks) == 1:
+        return assemble(cells, options, ledger)
+    tables = [
+        assemble(block, options, replace(deepcopy(ledger), name=f"{file.name}, table {number}"))
+        for number, block in enumerate(blocks, 1)
+    ]
+    table, notes = join(tables, [table.day_clock for table in tables])
+    notes.append(
+        f"{file.name} holds {len(blocks)} tables side by side, each read on its own time column. "
+        "With --time, one column serves them all."
+    )
+    return replace(table, account=table.account.with_notes(*notes))
 
 
 def _cells(data: bytes, options: ReadOptions, ledger: Ledger) -> Cells:

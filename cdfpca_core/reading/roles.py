@@ -4,18 +4,15 @@ import re
 
 import numpy as np
 
-from cdfpca_core.reading.names import split_unit, unit_key, words
+from cdfpca_core.reading.names import unit_key
 from cdfpca_core.reading.table import Table
+from cdfpca_core.reading.units import names_temperature, wording
 
 # Wider than any air temperature, because steel and asphalt in the sun reach 80 °C.
 PLAUSIBLE_CELSIUS = (-60.0, 90.0)
 
-_TEMPERATURE = re.compile(
-    r"\b(?:temp(?!o\b|s\b|or)|tmp\b|therm|airt|tair)|temperat|teplot|температур|温度"
-)
-_BARE_T = re.compile(r"t(?: \d+| air| amb| ext| steel| deck)?(?: (?:deg )?[cfk])?(?: avg)?")
 _HOUSEKEEPING = re.compile(
-    r"^$|^unnamed \d+$|^(?:no|nr|n|id|row|rn)$|batt"
+    r"^$|^unnamed \d+$|^(?:no|nr|n|id|row|rn|recnbr|number)$|batt"
     r"|\b(?:record|index|counter|status|state|flags?|alarm|quality|qc|rssi|supply|serial)\b"
 )
 _INSIDE_LOGGER = re.compile(r"\b(?:p ?temp|panel|logger|cpu|board|internal|dew|cabinet)")
@@ -25,25 +22,17 @@ _STRUCTURAL = re.compile(
 )
 
 
-def _wording(name: str) -> str:
-    return " ".join(words(split_unit(name)[0]))
-
-
 def is_housekeeping(name: str) -> bool:
     """Whether a column is about the logger: a record number, its battery or a status."""
-    return bool(_HOUSEKEEPING.search(_wording(name)))
-
-
-def _named_temperature(name: str) -> bool:
-    return bool(_TEMPERATURE.search(_wording(name)) or _BARE_T.fullmatch(_wording(name)))
+    return bool(_HOUSEKEEPING.search(wording(name)))
 
 
 def temperature_scale(name: str, unit: str | None, values: np.ndarray) -> str | None:
     """ "°C", "°F" or "K" for a temperature, and None for any other column."""
-    stated = unit_key(unit or (words(name) or [""])[-1])
+    stated = unit_key(unit or "")
     if unit and stated not in ("°c", "°f", "k", "kelvin"):
         return None
-    if not unit and not _named_temperature(name):
+    if not unit and not names_temperature(name):
         return None
     low, middle, high = np.quantile(values[:: 1 + len(values) // 100_000], [0.02, 0.5, 0.98])
     if low > 210 and high < 365:
@@ -73,16 +62,16 @@ def guess_columns(table: Table) -> tuple[str | None, str | None]:
         values = table.frame[name].dropna().to_numpy()
         if is_housekeeping(name) or not len(values) or _is_counter(values):
             continue
-        wording = f"{_wording(name)} {unit_key(units.get(name, ''))}"
+        text = f"{wording(name)} {unit_key(units.get(name, ''))}"
         # In whole steps, so that a few missing readings do not decide between two sensors.
         score = round(3 * len(values) / most) - 6 * (values.min() == values.max())
         if scale := temperature_scale(name, units.get(name), values):
             if implausible(values, scale).mean() < 0.5:
-                score += _named_temperature(name) + bool(units.get(name))
-                temperatures[name] = score - 3 * bool(_INSIDE_LOGGER.search(wording))
+                score += names_temperature(name) + bool(units.get(name))
+                temperatures[name] = score - 3 * bool(_INSIDE_LOGGER.search(text))
             continue
-        structural = bool(_STRUCTURAL.search(wording))
-        responses[name] = score + 3 * structural - 3 * bool(_WEATHER.search(wording))
+        structural = bool(_STRUCTURAL.search(text))
+        responses[name] = score + 3 * structural - 3 * bool(_WEATHER.search(text))
         if not (structural or units.get(name)) and _could_be_weather(values):
             unknown.append(name)
     covariate = max(temperatures, key=temperatures.__getitem__, default=None)

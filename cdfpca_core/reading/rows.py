@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from cdfpca_core.errors import InputError
 from cdfpca_core.reading.account import Ledger, counted, line_ranges
 from cdfpca_core.reading.cells import Cells
-from cdfpca_core.reading.names import fold, printable
+from cdfpca_core.reading.names import fold, is_unit, printable, unit_key
 from cdfpca_core.reading.strings import as_text, is_text
 from cdfpca_core.reading.time_column import TimeColumn
 from cdfpca_core.reading.times import NONE
@@ -58,7 +58,9 @@ def _account_for_untimed(cells: Cells, positions: list[int], timed: int, ledger:
         rows = pc.binary_join_element_wise(*texts, "\t")
         known = pa.array(["\t".join(row) for row in cells.preamble])
         repeated = _any([pc.is_in(rows, known)]) & ~blank
-        _refuse_other_header(cells.only(~repeated & ~blank), positions)
+        others = cells.only(~repeated & ~blank)
+        _refuse_other_header(others, positions)
+        _refuse_other_units(others.only(np.isin(others.lines - 1, cells.lines[repeated])))
     values = [text for position, text in enumerate(texts) if position not in positions]
     time = texts[positions[0]]
     numeric = _any(
@@ -94,6 +96,19 @@ def _refuse_other_header(cells: Cells, positions: list[int]) -> None:
                 f"Line {line} is a second header with other columns than the first. "
                 "Split the file there and give both parts."
             )
+
+
+def _refuse_other_units(cells: Cells) -> None:
+    """``cells`` follow a repeated header. Values in two units must not share a column."""
+    for position, unit in cells.units.items():
+        texts = as_text(cells.columns[position][:100]).to_pylist()
+        for line, text in zip(cells.lines, texts, strict=False):
+            other = text.strip("[]()")
+            if is_unit(other) and unit_key(other) != unit_key(unit):
+                raise InputError(
+                    f"Line {line} changes the unit of '{cells.names[position]}' from {unit} to "
+                    f"{other}. Split the file at that header and give both parts."
+                )
 
 
 def _any(masks: Iterable[pa.ChunkedArray]) -> np.ndarray:

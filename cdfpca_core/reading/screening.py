@@ -4,7 +4,8 @@ import numpy as np
 
 from cdfpca_core.reading.clock import DAY
 
-SENTINELS = np.array(
+_FLOAT32 = float(np.finfo(np.float32).max)
+_SENTINELS = np.array(
     [
         *(
             sign * code
@@ -12,7 +13,10 @@ SENTINELS = np.array(
             for sign in (1, -1)
         ),
         *(sign * code for code in (9999.99, 99999, 999999, 9999999, 32767) for sign in (1, -1)),
-        *(-99.9, -99.99, -999.999, -9999.999, -32768, 65535, 9.9e37, -9.9e37, 9.91e37),
+        *(-99, -99.9, -99.99, -888.88, -888.9, -8888, -999.999, -9999.999, -32768, 65535),
+        *(sign * code for code in (1e30, 9.9e37, 9.91e37, 1e38, 1e99) for sign in (1, -1)),
+        # The largest float32, to as many digits as programs print.
+        *(sign * float(f"{_FLOAT32:.{digits}e}") for digits in range(1, 17) for sign in (1, -1)),
     ]
 )
 _YEAR = 366 * DAY
@@ -43,8 +47,8 @@ def error_codes(candidates: list[float], values: np.ndarray) -> list[float]:
 
 
 def _is_sentinel(values: np.ndarray) -> np.ndarray:
-    large = np.abs(values) >= np.abs(SENTINELS).min()
-    large[large] = np.isin(values[large], SENTINELS)
+    large = np.abs(values) >= np.abs(_SENTINELS).min()
+    large[large] = np.isin(values[large], _SENTINELS)
     return large
 
 

@@ -8,8 +8,9 @@ import pandas as pd
 from cdfpca_core.errors import InputError
 from cdfpca_core.reading.account import Account
 from cdfpca_core.reading.clock import Clock
-from cdfpca_core.reading.names import find_name, listing, printable, split_unit
+from cdfpca_core.reading.names import find_name, listing, printable
 from cdfpca_core.reading.options import ReadOptions
+from cdfpca_core.reading.units import titled
 
 STRAYS_KEPT = 20
 
@@ -62,11 +63,7 @@ class Table:
 
     def label(self, name: str) -> str:
         """The title for an axis: the column's name with its unit, once."""
-        stem, written = split_unit(name)
-        unit = self.units.get(name)
-        if unit is None or (unit == written and "S/N" not in name):
-            return name
-        return f"{stem} ({unit})"
+        return titled(name, self.units.get(name))
 
     def resolve(self, name: str) -> str:
         """The column of ``frame`` that a typed name means, provided it is fit for use."""

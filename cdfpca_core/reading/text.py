@@ -5,11 +5,12 @@ from itertools import accumulate
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from cdfpca_core.errors import InputError
 from cdfpca_core.reading import limits
 from cdfpca_core.reading.account import Ledger
-from cdfpca_core.reading.cells import DATE, NUMBER, Cells, kind_of
+from cdfpca_core.reading.cells import DATE, NUMBER, TEXT, Cells, is_missing_mark, kind_of
 from cdfpca_core.reading.decoding import decode
 from cdfpca_core.reading.layout import HEAD_ROWS, Layout, Row, find_layout
 from cdfpca_core.reading.options import DELIMITERS, ReadOptions
@@ -19,17 +20,21 @@ from cdfpca_core.reading.strings import map_chunks
 _HEAD_BYTES = 1 << 20
 _MAX_LINE_BYTES = 1 << 18
 _BY_PRIORITY = ("tab", "semicolon", "comma", "pipe", "space")
+_WRAPPED = re.compile(rb'^"((?:[^"\n]|"")*+)"$', re.MULTILINE)
 
 
 def read_text(data: bytes, options: ReadOptions, ledger: Ledger) -> Cells:
     text, encoding = decode(data, options.encoding, dict(options.established).get("encoding"))
     _refuse_other_text(text)
+    text = _unwrapped(text)
     line_count = text.count(b"\n") + (not text.endswith(b"\n"))
     limits.check_limit(line_count, limits.MAX_ROWS, "lines")
     head = b"\n".join(text[:_HEAD_BYTES].split(b"\n", HEAD_ROWS)[:HEAD_ROWS])
     head = head.decode(errors="ignore").encode()
     delimiter = options.delimiter or _guess_delimiter(head)
     rows, lines = _rows(head, delimiter)
+    if delimiter == "space":
+        rows = _with_aligned_names(rows, lines, head)
     layout = find_layout(rows, lines, options.header_line, spaced=delimiter == "space")
     width = len(layout.names)
     limits.check_shape(line_count, width)
@@ -73,7 +78,10 @@ def _split_all(
         if (written > width).any() or delimiter == "space":
             filled = block.filled_widths()
         short = (filled if delimiter == "space" else written) < width
-        return block.columns(width), block.line_count, block.lines, short, filled > width
+        long = filled > width
+        if 0 < np.count_nonzero(long) < len(long) / 2:
+            long &= ~_ends_in_remark(*block.columns(width + 1)[-2:])
+        return block.columns(width), block.line_count, block.lines, short, long
 
     chunks, counts, lines, short, long = zip(
         *map_chunks(split_block, block_bounds(text)), strict=True
@@ -85,6 +93,41 @@ def _split_all(
         np.concatenate(short),
         np.concatenate(long),
     )
+
+
+def _ends_in_remark(last: pa.Array, beyond: pa.Array) -> np.ndarray:
+    """Rows in which words follow the last reading, and so have displaced nothing."""
+    worded = _holds_words(last)
+    # Under a column of words, such as a status, they may be that column's, displaced.
+    return _holds_words(beyond) & ~worded & (worded.mean() < 0.1)
+
+
+def _holds_words(cells: pa.Array) -> np.ndarray:
+    texts = cells.filter(pc.match_substring_regex(cells, r"^\W*\pL{2}")).unique().to_pylist()
+    words = pa.array([text for text in texts if not is_missing_mark(text)], pa.string())
+    return pc.is_in(cells, words).to_numpy(zero_copy_only=False)
+
+
+def _unwrapped(text: bytes) -> bytes:
+    """A spreadsheet that took each line for one cell saves it in quotes."""
+    lines = [line for line in text[: 1 << 16].split(b"\n")[:-1] if line]
+    if not lines or sum(bool(_WRAPPED.fullmatch(line)) for line in lines) < 0.9 * len(lines):
+        return text
+    return _WRAPPED.sub(lambda line: line[1].replace(b'""', b'"'), text)
+
+
+def _with_aligned_names(rows: list[Row], lines: list[int], head: bytes) -> list[Row]:
+    """Names that hold single blanks, in a header whose columns stand further apart."""
+    texts = head.decode().split("\n")
+    last = next((row for row in rows[::-1] if DATE in map(kind_of, row)), rows[-1])
+    fewest = 1 + sum(kind_of(cell) == NUMBER for cell in last[1:])
+    aligned = []
+    for row, line in zip(rows, lines, strict=True):
+        cells = re.split(r"\s{2,}|\t", texts[line - 1].strip())
+        fits = max(fewest, 2) <= len(cells) <= len(last) and '"' not in texts[line - 1]
+        is_header = fits and cells[0].strip("#%/") and {*map(kind_of, cells)} == {TEXT}
+        aligned.append(cells if is_header else row)
+    return aligned
 
 
 def account_for_header(
@@ -166,6 +209,6 @@ def _is_cut_off(cells: Cells, text: bytes) -> bool:
     *earlier, last = cells.columns[-1][-50:].to_pylist()
     decimals = {len(m[1]) if (m := re.search(r"[.,](\d+)$", cell)) else 0 for cell in earlier}
     written = re.fullmatch(r"-?\d+[.,]?(\d*)", last)
-    return bool(
-        written and len(earlier) == 49 and len(decimals) == 1 and len(written[1]) < min(decimals)
-    )
+    # A few lines may have equally many decimals by chance, unless zeros fill them up.
+    fixed = len(earlier) == 49 or any(cell.endswith("0") for cell in earlier)
+    return bool(written and fixed and len(decimals) == 1 and len(written[1]) < min(decimals))

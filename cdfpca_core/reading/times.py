@@ -16,6 +16,7 @@ from cdfpca_core.errors import InputError
 from cdfpca_core.reading.clock import DAY, HOUR, MINUTE, SECOND
 from cdfpca_core.reading.dates import EPOCH, choose_order, date_readings
 from cdfpca_core.reading.options import DATE_ORDERS
+from cdfpca_core.reading.spellings import respell_all
 from cdfpca_core.reading.strings import filtered, map_chunks, substrings, text_buffers
 
 NONE = np.iinfo(np.int64).min
@@ -27,13 +28,14 @@ _MOST_DATES = 200_000
 _NUMBER_FORMS = {
     "excel": (DAY, 25_569, 15_000, 80_000),
     "matlab": (DAY, 719_529, 690_000, 780_000),
-    "unix": (SECOND, 0, 1e8, 5e9),
+    "unix": (SECOND, 0, 1e8, 3e9),
+    "labview": (SECOND, 2_082_844_800, 3e9, 5e9),
     "unix-ms": (1e3, 0, 1e11, 5e12),
     "unix-us": (1, 0, 1e14, 5e15),
     "unix-ns": (1e-3, 0, 1e17, 5e18),
 }
 # CST, IST and BST are missing because each names several zones.
-_ZONE_HOURS = {
+ZONE_HOURS = {
     "z": 0,
     "utc": 0,
     "gmt": 0,
@@ -57,20 +59,6 @@ _TIME_OF_DAY = (
     r"[ \x{a0}\x{202f}]*(?:(?P<half>[ap])\.? ?m\.?|uhr|h)? *(?P<zone>[a-z]{3,4}|z)? *"
     r"(?:(?P<sign>[+-])(?P<east>\d\d?)(?::?(?P<east_minutes>\d\d))?)?"
     r"(?: ?\[[\w/+-]+\]| [a-z]{3,4})?$"
-)
-# Rarer forms, rewritten as a date followed by hours:minutes.
-_REWRITES = (
-    (r"^(\d{8})[T _-]?(\d\d)(\d\d)(\d\d)", r"\1 \2:\3:\4"),
-    (r"^(\d{8})[T _-]?(\d\d)(\d\d)($|[Z+-])", r"\1 \2:\3\4"),
-    (r"^(\d{8})[T _-]?(\d\d)$", r"\1 \2:00"),
-    (r"^(.{6,}[T _])(\d\d?)[.-](\d\d)[.-](\d\d)", r"\1\2:\3:\4"),
-    (r"^(.{6,}[T _])(\d\d?)[.h-](\d\d)$", r"\1\2:\3"),
-    (r"^(\d+[./-]\d+[./-]\d+[T _])(\d\d)(\d\d)(\d\d)$", r"\1\2:\3:\4"),
-    (r"^(\d+[./-]\d+[./-]\d+[T _])(\d\d)(\d\d)$", r"\1\2:\3"),
-    (r"^(\d+[./-]\d+[./-]\d+[T _])(\d\d?)h?$", r"\1\2:00"),
-    (r"(?i)^([^:]{6,} )(\d\d?) ?([ap]m)$", r"\1\2:00 \3"),
-    (r"(?i)^(\d\d?:[\d:.]+(?: ?[ap]m)?),? (.{6,})$", r"\2 \1"),
-    (r"^(.*) (\d\d?:\d\d.*) ((?:19|20)\d\d)$", r"\1 \3 \2"),
 )
 
 
@@ -162,7 +150,7 @@ def from_numbers(numbers: np.ndarray, form: str) -> Times:
     step = _intended_step(numbers[valid], exact[valid]) if unit == DAY else 1
     wall = np.full(len(numbers), NONE)
     wall[valid] = np.rint(exact[valid] / step).astype(np.int64) * step
-    return Times(wall, np.zeros_like(wall) if form.startswith("unix") else None)
+    return Times(wall, np.zeros_like(wall) if unit != DAY else None)
 
 
 def _intended_step(days: np.ndarray, exact: np.ndarray) -> int:
@@ -189,7 +177,7 @@ class _Halves:
     @classmethod
     def of(cls, column: pa.ChunkedArray, *, rewrite: bool) -> "_Halves":
         def halve(chunk: pa.Array) -> tuple[pa.Array, pa.Array]:
-            return _cut_before_hour(_rewritten(chunk) if rewrite else chunk)
+            return _cut_before_hour(respell_all(chunk) if rewrite else chunk)
 
         halves = map_chunks(halve, [chunk for chunk in column.chunks if len(chunk)])
         dates, date_codes = _unified([left for left, _ in halves])
@@ -213,12 +201,6 @@ class _Halves:
         self.readings = np.concatenate([self.readings, other.readings])
         self.time_of_day = np.concatenate([self.time_of_day, other.time_of_day])
         self.offsets = np.concatenate([self.offsets, other.offsets])
-
-
-def _rewritten(cells: pa.Array) -> pa.Array:
-    for pattern, replacement in _REWRITES:
-        cells = pc.replace_substring_regex(cells, pattern, replacement)
-    return cells
 
 
 def _cut_before_hour(chunk: pa.Array) -> tuple[pa.Array, pa.Array]:
@@ -263,8 +245,8 @@ def _times_of_day(texts: pa.Array) -> tuple[np.ndarray, np.ndarray]:
     # Spreadsheets write midnight as the bare date.
     valid |= pc.equal(texts, "").to_numpy(zero_copy_only=False)
 
-    zone = pc.fill_null(pc.index_in(text("zone"), pa.array(list(_ZONE_HOURS))), -1).to_numpy()
-    named = np.array([*(hours * HOUR for hours in _ZONE_HOURS.values()), NONE])[zone]
+    zone = pc.fill_null(pc.index_in(text("zone"), pa.array(list(ZONE_HOURS))), -1).to_numpy()
+    named = np.array([*(hours * HOUR for hours in ZONE_HOURS.values()), NONE])[zone]
     east = (number("east") * HOUR + number("east_minutes") * MINUTE).astype(np.int64)
     offsets = np.select([equals("sign", "+"), equals("sign", "-")], [east, -east], named)
     return np.where(valid, time, NONE), np.where(valid, offsets, NONE)

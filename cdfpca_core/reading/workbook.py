@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
@@ -17,7 +18,7 @@ from cdfpca_core.reading.layout import HEAD_ROWS, find_layout
 from cdfpca_core.reading.names import find_name, is_time_name, listing, printable
 from cdfpca_core.reading.options import ReadOptions
 from cdfpca_core.reading.sources import library_reading, open_member
-from cdfpca_core.reading.text import account_for_header
+from cdfpca_core.reading.text import account_for_header, read_text
 
 _LONG_STRING = 1_000
 
@@ -32,8 +33,14 @@ def read_workbook(data: bytes, options: ReadOptions, ledger: Ledger) -> Cells:
         limits.check_limit(len(names), limits.MAX_COLUMNS, "sheets")
         name = _choose_sheet(book, names, options.sheet)
         values = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-    ledger.form = "xlsx workbook"
     ledger.guess("sheet", name, printable(name))
+    if values and len(values[0]) == 1:
+        # A text file that was opened with the wrong delimiter lies in the first column.
+        text = "".join(" ".join(_text(row[0]).splitlines()) + "\n" for row in values)
+        found = read_text(text.encode(), replace(options, encoding="utf-8"), ledger)
+        ledger.form = "xlsx workbook with delimited text in one column"
+        return found
+    ledger.form = "xlsx workbook"
 
     rows = [[_text(value) for value in row] for row in values[:HEAD_ROWS]]
     lines = list(range(1, len(rows) + 1))
