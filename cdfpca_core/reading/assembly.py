@@ -31,6 +31,7 @@ from cdfpca_core.reading.strings import as_text
 from cdfpca_core.reading.table import STRAYS_KEPT, Column, StrayText, Table
 from cdfpca_core.reading.time_column import read_time
 from cdfpca_core.reading.times import NONE, Times
+from cdfpca_core.reading.units import unit_of
 
 # These describe the record. All other options describe one file's form.
 _LASTING = ("clock", "file_zone", "missing", "text_as_missing", "keep_sentinels")
@@ -117,7 +118,9 @@ def _read_numbers(
     ]
     decimals = [options.decimal] * len(texts)
     if not options.decimal:
-        decimals = choose_decimals(texts, cells.delimiter, dict(options.established).get("decimal"))
+        units = [cells.units.get(p) or unit_of(cells.names[p], cells.names) for p in positions]
+        usual = dict(options.established).get("decimal")
+        decimals = choose_decimals(texts, units, cells.delimiter, usual)
     if decimal := max(DECIMALS, key=decimals.count) if any(decimals) else None:
         ledger.guess("decimal", decimal)
         odd = [

@@ -26,6 +26,7 @@ _CLOCK = re.compile(
     r"(?: ?(?:z|utc|gmt|[a-z]{1,2}[sde]t)?(?: ?[+-]\d\d(?::?\d\d)?)?)",
     re.IGNORECASE,
 )
+_MAY_BE_TIME = re.compile(r"(?=(?:\D*\d){3})[^,;|\t]*,?[^,;|\t]*")
 _SAMPLE_ROWS = 200
 
 
@@ -46,7 +47,7 @@ def kind_of(cell: str) -> int:
         return NUMBER
     if _is_date(cell):
         return DATE
-    if sum(map(str.isdigit, cell)) < 3 or (usual := respell(cell)) == cell:
+    if not _MAY_BE_TIME.fullmatch(cell) or (usual := respell(cell)) == cell:
         return TEXT
     return CLOCK if _CLOCK.fullmatch(usual) else DATE if _is_date(usual) else TEXT
 

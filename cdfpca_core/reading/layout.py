@@ -52,7 +52,7 @@ def find_layout(
     rows = [*(_split_again(row, width) for row in rows[: body[0]]), *rows[body[0] :]]
     kinds[: body[0]] = [[kind_of(cell) for cell in row] for row in rows[: body[0]]]
     if header_line is None:
-        header = _best_header(rows[: body[0]], kinds, [rows[i] for i in body], width)
+        header = _best_header(rows[: body[0]], kinds, [rows[i] for i in body], width, spaced)
         if header is None and (late := _late_header(rows, kinds, body, width)) is not None:
             return find_layout(rows, lines, lines[late], spaced=spaced)
     else:
@@ -65,6 +65,11 @@ def find_layout(
         return _align(row, rows[body[0]], width, spaced)
 
     names, start = aligned(rows[header]), header + 1
+    if spaced and filled_width(names) > width:
+        raise InputError(
+            "Its header has more words than its rows have values, so the names cannot be "
+            "matched to the columns. Put names with spaces in quotes, or give --header-line 0."
+        )
     units: dict[int, str] = {}
     for index in range(header + 1, min(body[0], header + 4)):
         row = aligned(rows[index])
@@ -76,9 +81,13 @@ def find_layout(
             names, start = _two_row_names(names, row), index + 1
         elif rows[0][0] == "TOA5":
             start = index + 1
-    if header and _completes(above := aligned(rows[header - 1]), names) and "" in names[:width]:
-        names = [name or upper for name, upper in zip(names, [*above, *names], strict=False)]
+    if header and _completes(above := aligned(rows[header - 1]), names):
+        if "" in names[:width]:
+            names = [name or upper for name, upper in zip(names, [*above, *names], strict=False)]
+        elif not above[0] and len(set(names[:width])) < width:
+            names = _two_row_names(above, names)
     size = max(filled_width(names), min(len(names), widest))
+    units = {position: unit for position, unit in units.items() if position < size}
     return Layout(header, start, distinct_names(names[:size]), units)
 
 
@@ -106,7 +115,7 @@ def _data_rows(kinds: list[list[int]], top: int) -> list[int]:
 
 
 def _best_header(
-    above: list[Row], kinds: list[list[int]], body: list[Row], width: int
+    above: list[Row], kinds: list[list[int]], body: list[Row], width: int, spaced: bool
 ) -> int | None:
     used = {position for row in body for position, cell in enumerate(row) if cell}
     best, best_score = None, 0.0
@@ -122,6 +131,9 @@ def _best_header(
         score = sum(
             0.6 if kind_of(cell) == NUMBER or is_unit(cell.strip("[]()")) else 1 for cell in cells
         )
+        if spaced and timed:
+            # One name stands over all the pieces of a time, which a title's words would outnumber.
+            score += max(width - filled_width(row), 0)
         score += 0.9 * timed - 0.5 * (filled_width(row) > max(map(len, body)))
         # Of equal rows the nearest wins, unless it only repeats an earlier one.
         if score >= best_score and (best is None or row != above[best]):
@@ -154,7 +166,7 @@ def _align(names: Row, data: Row, width: int, spaced: bool) -> Row:
     names = [re.sub(r"^(?:#|%|//) *(?=\w)", "", names[0]), *names[1:]]
     kinds = [kind_of(cell) for cell in data]
     if spaced:
-        names = _join_units(names[1:] if names[0] in ("#", "%", "//") else names, width)
+        names = _join_units(names[1:] if names[0] in ("#", "%", "//") else names)
         if CLOCK in kinds and (lacking := width - filled_width(names)) > 0:
             # The time was cut at its blanks and has more cells than names.
             at = kinds.index(CLOCK) + 1
@@ -174,18 +186,13 @@ def _align(names: Row, data: Row, width: int, spaced: bool) -> Row:
     return names
 
 
-def _join_units(names: Row, width: int) -> Row:
+def _join_units(names: Row) -> Row:
     joined: Row = []
     for name in names:
-        if joined and name.startswith(("[", "(")) and not joined[-1].endswith(("]", ")")):
+        if joined and name.startswith(("[", "(")) and not joined[-1].endswith(("]", ")", "-")):
             joined[-1] += f" {name}"
         else:
             joined.append(name)
-    if filled_width(joined) > width:
-        raise InputError(
-            "Its header has more words than its rows have values, so the names cannot be "
-            "matched to the columns. Put names with spaces in quotes, or give --header-line 0."
-        )
     return joined
 
 

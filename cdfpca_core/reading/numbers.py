@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from cdfpca_core.errors import AmbiguousInputError
 from cdfpca_core.reading.cells import is_missing_mark
-from cdfpca_core.reading.names import is_unit, printable
+from cdfpca_core.reading.names import is_unit, printable, unit_key
 from cdfpca_core.reading.options import DECIMALS
 from cdfpca_core.reading.strings import from_buffers, is_text, map_chunks, spread, text_buffers
 
@@ -22,6 +22,7 @@ _GROUPED = rf"[+-]?[1-9][0-9]{{0,2}}(?:{_SEPARATOR}[0-9]{{3}})+(?:\.[0-9]*)?"
 _EITHER = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 _WITH_UNIT = re.compile(rf"({_GROUPED}|{_PLAIN}) ?(\D.{{0,11}})?")
 _LEDGER_MINUS = r"^\(([\d.,]+)\)$|^([\d.,]*\d)-$"
+_SMALL_UNITS = ("°c", "°f", "%")
 _SAMPLE_CELLS = 20_000
 
 
@@ -49,12 +50,28 @@ class _Evidence:
 
 
 def choose_decimals(
-    columns: list[pa.ChunkedArray], delimiter: str | None, usual: str | None
+    columns: list[pa.ChunkedArray],
+    units: list[str | None],
+    delimiter: str | None,
+    usual: str | None,
 ) -> list[str | None]:
     """Each column's decimal mark, or None where nothing in the file shows or needs one."""
-    evidence = [_evidence(column) for column in columns]
+    evidence = [_with_unit(_evidence(c), unit) for c, unit in zip(columns, units, strict=True)]
     overall = _Evidence(sum(e.point for e in evidence), sum(e.comma for e in evidence)).decimal
     return [e.decimal or overall or _presume(e, delimiter, usual) for e in evidence]
+
+
+def _with_unit(evidence: _Evidence, unit: str | None) -> _Evidence:
+    """10,736 °C is not ten thousand degrees."""
+    cell = evidence.open_cell
+    if (
+        evidence.decimal
+        or evidence.hundreds
+        or not cell
+        or unit_key(unit or "") not in _SMALL_UNITS
+    ):
+        return evidence
+    return _Evidence(point=int("." in cell), comma=int("," in cell))
 
 
 def _presume(evidence: _Evidence, delimiter: str | None, usual: str | None) -> str | None:

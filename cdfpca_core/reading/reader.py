@@ -26,7 +26,7 @@ from cdfpca_core.reading.workbook import read_workbook
 
 _ALL_GUESSED = ReadOptions()
 _FORM = ("encoding", "delimiter", "header_line", "time_format")
-_HEADER_LINES, _HEADER_BYTES = 10, 1 << 16
+_HEADER_LINES = 10
 
 
 def read_table(sources: Iterable[Source], options: ReadOptions = _ALL_GUESSED) -> Table:
@@ -45,15 +45,14 @@ def read_table(sources: Iterable[Source], options: ReadOptions = _ALL_GUESSED) -
     files, passed_over = unpack(sources)
     if not files:
         raise InputError("No file was given. Give at least one file of readings.")
-    empty = [file for file in files if _is_bare_header(file, files)]
-    tables = _read_each([file for file in files if file not in empty], options)
+    tables, empty = _read_each(files, options)
     table, notes = tables[0], list[str]()
     if len(tables) > 1:
         clocks = [each.day_clock for each in sorted(tables, key=_start)]
         table, notes = join(sorted(tables, key=_end), clocks)
         notes = [*(note for each in tables for note in each.account.notes), *notes]
     if empty:
-        notes.append(f"Without any readings: {listing((file.name for file in empty), 5)}.")
+        notes.append(f"Without any readings: {listing(empty, 5)}.")
     if passed_over:
         notes.append(f"Not read from the archive: {listing(passed_over, 5)}.")
     return _usable(replace(table, account=table.account.with_notes(*notes)))
@@ -94,31 +93,38 @@ def _end(table: Table) -> float:
     return stamps(table.frame)[-1] if len(table.frame) else float("-inf")
 
 
-def _is_bare_header(file: Source, files: list[Source]) -> bool:
-    """Whether a file is empty or only the header of another, as after a month without power."""
-    if len(file.data) > _HEADER_BYTES or file.data.count(b"\n") > _HEADER_LINES:
-        return False
-    if not any(len(f.data) > len(file.data) and f.data.startswith(file.data) for f in files):
-        return False
-    with suppress(InputError):
-        _read_file(file, _ALL_GUESSED)
-        return False
-    return True
+def _read_each(files: list[Source], options: ReadOptions) -> tuple[list[Table], list[str]]:
+    """Read each file. One that is too short to show its form takes the form of the others.
 
-
-def _read_each(files: list[Source], options: ReadOptions) -> list[Table]:
-    """Read each file. One that is too short to show its form takes the form of the others."""
+    Also returns the names of the files that end before their first reading.
+    """
     tables: dict[int, Table] = {}
+    unclear, empty = [], []
     cells = 0
     for index, file in enumerate(files):
-        with suppress(AmbiguousInputError):
+        try:
             tables[index] = _read_file(file, options)
+        except AmbiguousInputError:
+            unclear.append(index)
+        except InputError:
+            if not _is_bare_header(file, files):
+                raise
+            empty.append(file.name)
+        else:
             cells += tables[index].frame.size
             limits.check_limit(cells, 2 * limits.MAX_CELLS, "cells in all files")
     shown = {pair for table in tables.values() for pair in table.settled.established}
     agreed = [(name, value) for name, value in shown if sum(n == name for n, _ in shown) == 1]
     informed = replace(options, established=(*options.established, *agreed))
-    return [tables.get(index) or _read_file(file, informed) for index, file in enumerate(files)]
+    tables |= {index: _read_file(files[index], informed) for index in unclear}
+    return [tables[index] for index in sorted(tables)], empty
+
+
+def _is_bare_header(file: Source, files: list[Source]) -> bool:
+    """Whether a file is empty or only the header of another, as after a month without power."""
+    return file.data.count(b"\n") <= _HEADER_LINES and any(
+        len(other.data) > len(file.data) and other.data.startswith(file.data) for other in files
+    )
 
 
 def _read_file(file: Source, options: ReadOptions) -> Table:

@@ -54,11 +54,13 @@ def completed(cells: Cells, kinds: list[int], position: int) -> list[int]:
 
 def named_parts(cells: Cells, kinds: list[int]) -> list[int]:
     """Columns called year, month and day, or year and day of the year, and their time of day."""
-    for patterns in ((_YEAR, _MONTH, _DAY), (_YEAR, _DAY_OF_YEAR)):
-        date = _named(cells, patterns, [])
-        if len(date) == len(patterns):
-            return [*date, *_clock_columns(cells, kinds, date)]
-    return []
+    date = _named(cells, (_YEAR, _MONTH, _DAY), [])
+    if len(date) < 3:
+        date = _named(cells, (_YEAR, _DAY_OF_YEAR), [])
+        # A column between the two may be the month under a name that is not known here.
+        if len(date) < 2 or (date[1] != date[0] + 1 and _named(cells, (_DAY,), []) == date[1:]):
+            return []
+    return [*date, *_clock_columns(cells, kinds, date)]
 
 
 def unnamed_parts(cells: Cells, kinds: list[int]) -> list[int]:
@@ -85,7 +87,7 @@ def joined(cells: Cells, positions: list[int], kinds: list[int]) -> pa.ChunkedAr
         return parts[0]
     if _counts_days_of_year(cells, positions):
         date, rest = _date_from_day_of_year(*parts[:2]), positions[2:]
-    elif len(parts) >= 3 and _share(cells, positions[0], r"\d{1,4}") > 0.5:
+    elif len(parts) >= 3 and _share(cells, positions[0], r"\d{1,4}\.?|\D+") > 0.5:
         date, rest = pc.binary_join_element_wise(*parts[:3], "-"), positions[3:]
     else:
         date, rest = parts[0], positions[1:]
