@@ -1,6 +1,6 @@
 """What lies behind alarms: their episodes, and the onset and size of a shift."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,8 @@ FOLLOW_UP_DAYS = 28
 # The onset is judged by the shift's size in its first days, since it may grow later.
 EARLY_DAYS = 14
 INTERVAL_Z = 1.96
+# An onset or end within this log likelihood of the best one is plausible too.
+PLAUSIBLE = INTERVAL_Z**2 / 2
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,16 @@ class Levels:
     variance: Floats
     shared: Floats
     inflation: float
+
+
+@dataclass(frozen=True)
+class Shift:
+    """The likeliest first and last day of a shift, and its ``size`` ± ``margin`` (95 %)."""
+
+    onset: int
+    end: int
+    size: float
+    margin: float
 
 
 def alarm_runs(alarm: Mask, scored: Mask) -> list[Integers]:
@@ -53,8 +65,8 @@ def mostly_level(levels: Levels, x: Floats, days: slice) -> bool:
     return bool(level**2 >= (np.nansum(x[days], axis=0) ** 2).sum() / 2)
 
 
-def shift_span(levels: Levels, x: Floats, first: int, last: int) -> tuple[int, int]:
-    """The likeliest first and last day of the shift behind the alarms from ``first`` to ``last``.
+def estimate_shift(levels: Levels, x: Floats, first: int, last: int) -> Shift:
+    """The shift behind the alarms from day ``first`` to ``last``.
 
     A change of level is traced in the daily levels. A change of shape is traced in the
     standardised scores ``x``, along the direction that they take during the alarms.
@@ -65,9 +77,9 @@ def shift_span(levels: Levels, x: Floats, first: int, last: int) -> tuple[int, i
         direction = np.nansum(x[start], axis=0)
         value, weight = np.nan_to_num(x) @ direction / np.linalg.norm(direction), np.sign(weight)
     if not weight[start].any():
-        return first, last
+        return shift_over(levels, first, last)
 
-    onset, end = start.start, last
+    onset, end = earliest, latest = start.start, last
     for _ in range(4):
         early = slice(onset, min(end, first + EARLY_DAYS) + 1)
         if not weight[early].any():
@@ -77,19 +89,28 @@ def shift_span(levels: Levels, x: Floats, first: int, last: int) -> tuple[int, i
         # outvote the quiet days between it and this one.
         pull = abs(size) * weight**0.5
         votes = pull * (np.minimum(np.sign(size) * value * weight**0.5, pull + 2) - pull / 2)
-        onset = first - int(np.append(0, votes[:first][::-1]).cumsum().argmax())
-        end = first + int(votes[first : last + FOLLOW_UP_DAYS + 1].cumsum().argmax())
-    return onset, end
+        onset, earliest = (first - k for k in _reach(np.append(0, votes[:first][::-1])))
+        end, latest = (first + k for k in _reach(votes[first : last + FOLLOW_UP_DAYS + 1]))
+    # The likeliest span is the one that makes the shift look largest, so the interval takes in
+    # that of the longest plausible span.
+    best, longest = shift_over(levels, onset, end), shift_over(levels, earliest, latest)
+    return replace(best, margin=max(best.margin, abs(best.size - longest.size) + longest.margin))
 
 
-def shift_size(levels: Levels, first: int, last: int) -> tuple[float, float]:
-    """The mean offset over these days, and the half-width of its 95 % interval."""
+def shift_over(levels: Levels, first: int, last: int) -> Shift:
+    """The mean offset over days that are given."""
     days = first + np.flatnonzero(np.isfinite(levels.level[first : last + 1]))
     if not len(days):
-        return np.nan, np.nan
+        return Shift(first, last, np.nan, np.nan)
     weight, shared = 1 / levels.variance[days], levels.shared[days]
     share = weight / weight.sum()
     rho = (levels.inflation - 1) / (levels.inflation + 1)
     inflation = levels.inflation - 2 * rho * (1 - rho ** len(days)) / (len(days) * (1 - rho) ** 2)
     variance = inflation * share**2 @ (1 / weight - shared) + share @ shared
-    return float(share @ levels.level[days]), float(INTERVAL_Z * variance**0.5)
+    return Shift(first, last, float(share @ levels.level[days]), float(INTERVAL_Z * variance**0.5))
+
+
+def _reach(votes: Floats) -> tuple[int, int]:
+    """How far along the votes a shift likeliest lasts, and how far at most."""
+    support = votes.cumsum()
+    return int(support.argmax()), int(np.flatnonzero(support >= support.max() - PLAUSIBLE)[-1])

@@ -11,6 +11,7 @@ from cdfpca_core.model.cleaning import SetAside, clean
 from cdfpca_core.model.mean import Mean, Regression, set_up_regression
 from cdfpca_core.model.memory import HALF_LIVES_HOURS, with_memory
 from cdfpca_core.model.terms import mean_terms
+from cdfpca_core.reading.account import counted
 from cdfpca_core.reading.profiles import Profiles, within
 from cdfpca_core.settings import Settings
 
@@ -80,8 +81,9 @@ def choose_half_life(days: Profiles, settings: Settings) -> float:
 
 
 def _too_few_days(days: Profiles) -> str:
+    usable = counted((days.usable & (days.counts > 1)).sum(), "usable day")
     message = (
-        f"Too few training days: Phase I has {(days.usable & (days.counts > 1)).sum()} usable days "
+        f"Too few training days: Phase I has {usable} "
         f"of {days.name!r}, and at least {MIN_TRAINING_DAYS} are needed."
     )
     if reasons := Counter(days.reason[~days.usable]).most_common():

@@ -49,6 +49,7 @@ def comparison_table(charts: Mapping[str, pd.DataFrame], settings: Settings) -> 
             "Limit": f"{chart['limit'].iloc[-1]:.1f}",
             "Alarms in Phase I": counts["phase1"],
             "Alarms in Phase II": counts["phase2"],
+            "… before its first event": counts["before_events"],
             "Alarms outside events": counts["outside_events"],
             "… on cold days": f"{counts['cold']} of {counts['cold_days']}",
         }
@@ -62,9 +63,11 @@ def comparison_table(charts: Mapping[str, pd.DataFrame], settings: Settings) -> 
 
 def comparison_sentence(charts: Mapping[str, pd.DataFrame], settings: Settings) -> str:
     cafda, paper, crossfit = (alarm_counts(charts[name], settings) for name in VARIANTS.values())
-    where = "outside the named events" if settings.events else "in all"
-    return (
-        f"Alarm days {where}: {cafda['outside_events']} with CAFDA, {paper['outside_events']} with "
-        f"CD-FPCA as published and {crossfit['outside_events']} cross-fitted. Of those, "
-        f"{cafda['cold']}, {paper['cold']} and {crossfit['cold']} fall on cold days."
+    text = (
+        f"In Phase I, where every alarm is false, CAFDA raises {cafda['phase1']}, CD-FPCA as "
+        f"published {paper['phase1']} and cross-fitted {crossfit['phase1']}. In Phase II"
     )
+    if any(event.end > settings.phase1_end for event in settings.events):
+        text += ", before the first event,"
+    early = [counts["before_events"] for counts in (cafda, paper, crossfit)]
+    return f"{text} they raise {early[0]}, {early[1]} and {early[2]}."

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 from scipy.special import chdtri
@@ -11,9 +11,9 @@ from cdfpca_core.arrays import Floats, Integers
 from cdfpca_core.chart.diagnosis import (
     Levels,
     alarm_runs,
+    estimate_shift,
     mostly_level,
-    shift_size,
-    shift_span,
+    shift_over,
     split_at_reversals,
 )
 from cdfpca_core.chart.joint import culprits
@@ -94,8 +94,12 @@ def explain(
     first, last = (
         (day_index(track, d) for d in (episode.start, episode.end)) if episode else (day, day)
     )
-    onset, until = shift_span(levels, track.days.x, first, last) if episode else (day, day)
-    size, margin = shift_size(levels, onset, until)
+    shift = (
+        estimate_shift(levels, track.days.x, first, last)
+        if episode
+        else shift_over(levels, day, day)
+    )
+    onset, until, size, margin = astuple(shift)
     squares = np.nan_to_num(track.states[day]) ** 2
     baseline = abs(track.model.mean.offset)
     percent = 100 * size / baseline if baseline > 0 else np.nan

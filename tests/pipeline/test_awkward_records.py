@@ -74,7 +74,7 @@ def test_new_days_sampled_at_other_times():
 
 
 def test_one_reading_a_day_is_told_why_it_cannot_serve():
-    with pytest.raises(InputError, match="one reading a day.*shape of each day"):
+    with pytest.raises(InputError, match=r"one reading a day.*shape of each day"):
         analyse(frame(missing=0)[12::24])
 
 

@@ -81,6 +81,7 @@ def test_alarms_are_counted_by_phase_cold_and_event():
     events = [("2021-05-09", "2021-05-20"), ("2021-06-01", "2021-06-02")]
     counts = alarm_counts(chart, replace(SETTINGS, events=events))
     assert [counts[k] for k in ("phase1", "phase2", "outside_events", "cold")] == [1, 3, 2, 1]
+    assert counts["before_events"] == 1
     assert [(e["alarms"], e["delay_days"]) for e in counts["events"]] == [(2, 2), (0, None)]
 
 

@@ -26,7 +26,7 @@ def test_onset_and_size_of_steps():
     found = pd.DataFrame(rows).query("found")
     assert len(found) > 60
     assert found["onset_error"].median() <= 2
-    assert 0.8 <= found["covered"].mean()
+    assert found["covered"].mean() >= 0.8
     assert found["ratio"].median() == pytest.approx(1, abs=0.15)
 
 
