@@ -1,5 +1,7 @@
 """What the model has learnt from Phase I."""
 
+from contextlib import suppress
+
 import streamlit as st
 
 from cdfpca_core.errors import InputError
@@ -22,7 +24,8 @@ except InputError as error:
     # The choice that made the fit fail may be one of this page's, so those stay within reach.
     st.error(text.message(error))
     link("setup", "Check Phase I on Set-up")
-    open_tab(work, "advice_tab", advice)
+    with suppress(InputError):
+        open_tab(work, "advice_tab", advice)
     st.stop()
 
 with st.container(horizontal=True, vertical_alignment="center"):

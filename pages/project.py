@@ -73,7 +73,9 @@ with handing_on:
     st.markdown("The figures behind it; the daily scores are in the chart's table:")
     files = output_files(project, result)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        name = st.selectbox("Table", list(files), help="As the command line writes them.")
+        name = st.selectbox(
+            "Table", list(files), key="table", help="As the command line writes them."
+        )
         st.download_button(
             "Download", files[name], name, help="Save the chosen table.", on_click="ignore"
         )

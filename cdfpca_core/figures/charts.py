@@ -56,8 +56,8 @@ def residual_chart(chart: pd.DataFrame, settings: Settings, title: str) -> go.Fi
     kept = np.union1d(extremes(size, BUCKETS), np.flatnonzero(alarm))
     x = iso(dates[kept])
     traces = [
-        line(x, limit[kept], style.ALARM, "Limit", width=1, hovertemplate=DAY_HOVER),
-        line(x, size[kept], style.DATA, "Residual", width=1, hovertemplate=DAY_HOVER),
+        line(x, limit[kept], style.ALARM, "Limit", width=1, hoverinfo="skip"),
+        dots(x, size[kept], style.DATA, "Residual", hovertemplate=DAY_HOVER),
         dots(iso(dates[alarm]), size[alarm], style.ALARM, "Residual alarm", size=9, symbol="x"),
     ]
     rows = [(1.0, axis(f"Residual size, as {title}", rangemode="tozero"))]
@@ -142,12 +142,13 @@ def _t2_traces(chart: pd.DataFrame, on: str, *, clickable: bool) -> list[Part]:
     kept = np.union1d(extremes(t2, BUCKETS), np.flatnonzero(alarm))
     changes = np.flatnonzero(np.diff(limit))
     corners = np.unique([0, *changes, *(changes + 1), len(limit) - 1])
-    traces = [
-        line(*at(kept), style.DATA, width=1, **({"hoverinfo": "skip"} if clickable else {})),
+    # Lines cannot be selected, so on a clickable chart they must not catch the pointer.
+    lines = [
+        line(*at(kept), style.DATA, width=1),
         line(iso(dates[corners]), limit[corners], style.ALARM, "Limit", width=1.5, dash="dash"),
     ]
-    if clickable:
-        traces.append(dots(*at(kept[~alarm[kept]]), style.DATA, size=3))
+    hover = {"hoverinfo": "skip"} if clickable else {"hovertemplate": DAY_HOVER}
+    traces = [dots(*at(kept[~alarm[kept]]), style.DATA, size=3)] if clickable else []
     marks = {
         "Alarm": (alarm & ~outside, style.ALARM, "diamond", 7),
         "Alarm, extrapolated": (alarm & outside, style.ALARM, "triangle-up-open", 7),
@@ -156,7 +157,10 @@ def _t2_traces(chart: pd.DataFrame, on: str, *, clickable: bool) -> list[Part]:
     for name, (days, colour, symbol, size) in marks.items():
         if days.any():
             traces.append(dots(*at(np.flatnonzero(days)), colour, name, size=size, symbol=symbol))
-    return [trace | {"yaxis": on, "hovertemplate": DAY_HOVER} for trace in traces]
+    return [
+        *(trace | {"yaxis": on} | hover for trace in lines),
+        *(trace | {"yaxis": on, "hovertemplate": DAY_HOVER} for trace in traces),
+    ]
 
 
 def _temperature(chart: pd.DataFrame, on: str) -> Part:

@@ -83,10 +83,11 @@ def component_shares(why: Explanation) -> go.Figure:
     count = len(why.shares)
     bars = {
         "type": "bar",
-        "x": [f"Component {k + 1}" for k in range(count)],
+        "x": np.arange(1, count + 1),
         "y": 100 * why.shares,
         "marker": {"color": [style.series_colour(k) for k in range(count)]},
         "texttemplate": "%{y:.0f} %",
         "hoverinfo": "skip",
     }
-    return figure([bars], 260, yaxis=axis("Share of T² (%)", range=[0, 105]))
+    up = axis("Share of T² (%)", range=[0, 105])
+    return figure([bars], 260, xaxis=axis("Component", dtick=1), yaxis=up)

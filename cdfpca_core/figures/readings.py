@@ -11,11 +11,12 @@ from cdfpca_core.reading import Table
 from cdfpca_core.reading.profiles import Profiles
 from cdfpca_core.settings import Settings
 
+HEIGHT = 360
 MOST_PROFILES = 400
 SHADES = 12
 
 
-def series(table: Table, response: str, settings: Settings, height: int = 400) -> go.Figure:
+def series(table: Table, response: str, settings: Settings) -> go.Figure:
     """Response over temperature, with the split, the events and the excluded periods."""
     times, names = table.frame.index.to_numpy(), (response, settings.covariate)
     traces = []
@@ -29,9 +30,10 @@ def series(table: Table, response: str, settings: Settings, height: int = 400) -
         breaks = np.unique(np.searchsorted(x, outages).clip(max=len(x) - 1))
         x, y = np.insert(x, breaks, x[breaks]), np.insert(y, breaks, np.nan)
         traces.append(line(iso(x, "s"), y, colour, width=1, yaxis=style.row_axis(row)))
-    rows = [(3, axis(table.label(names[0]))), (2, axis(table.label(names[1])))]
+    titles = [axis(table.label(name).replace(" (", "\n(")) for name in names]
+    rows = [(3, titles[0]), (2, titles[1])]
     axes = style.stacked(date_axis(times[0], times[-1]), rows)
-    return figure(traces, height, **axes, **calendar(settings))
+    return figure(traces, HEIGHT, **axes, **calendar(settings))
 
 
 def against_temperature(table: Table, profiles: Profiles, settings: Settings) -> go.Figure:
@@ -45,7 +47,7 @@ def against_temperature(table: Table, profiles: Profiles, settings: Settings) ->
         kept = one_per_cell(x, y)
         traces.append(dots(x[kept], y[kept], colour, name, symbol=symbol))
     titles = axis(table.label(settings.covariate)), axis(table.label(profiles.name))
-    return figure(traces, 400, xaxis=titles[0], yaxis=titles[1])
+    return figure(traces, HEIGHT, xaxis=titles[0], yaxis=titles[1])
 
 
 def daily_profiles(table: Table, profiles: Profiles) -> go.Figure:
@@ -72,7 +74,7 @@ def daily_profiles(table: Table, profiles: Profiles) -> go.Figure:
             "colorbar": style.colour_bar(f"Daily minimum of {_temperature(table, profiles)}"),
         }
         traces.append(key)
-    return figure(traces, 400, xaxis=style.hour_axis(), yaxis=axis(table.label(profiles.name)))
+    return figure(traces, HEIGHT, xaxis=style.hour_axis(), yaxis=axis(table.label(profiles.name)))
 
 
 def gap_map(profiles: Profiles) -> go.Figure:
@@ -99,7 +101,7 @@ def gap_map(profiles: Profiles) -> go.Figure:
         "colorbar": style.colour_bar("", tickvals=[0, 1, 2, 3], ticktext=list(kinds)),
         "hovertemplate": "%{x|%Y-%m-%d}, hour %{y}<extra></extra>",
     }
-    return figure([cells], 340, xaxis=axis(type="date"), yaxis=style.hour_axis())
+    return figure([cells], HEIGHT - 30, xaxis=axis(type="date"), yaxis=style.hour_axis())
 
 
 def coverage(table: Table, profiles: Profiles, settings: Settings) -> go.Figure:
@@ -121,7 +123,7 @@ def coverage(table: Table, profiles: Profiles, settings: Settings) -> go.Figure:
         )
     ]
     title = f"Daily minimum of {_temperature(table, profiles)}"
-    return figure(bars, 340, xaxis=axis(title), yaxis=axis("Days"))
+    return figure(bars, HEIGHT, xaxis=axis(title), yaxis=axis("Days"))
 
 
 def _temperature(table: Table, profiles: Profiles) -> str:

@@ -40,12 +40,13 @@ def figure(traces: Sequence[Part], height: int, **layout: Any) -> go.Figure:
         "margin": {"l": 60, "r": 12, "t": 30, "b": 40},
         "legend": {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom"},
         "hovermode": "closest",
+        "dragmode": "zoom",
     }
     return go.Figure({"data": list(traces), "layout": defaults | layout}, _validate=False)
 
 
 def axis(title: str = "", **more: Any) -> Part:
-    words = {"text": plain(title), "standoff": 8, "font": {"size": 12}}
+    words = {"text": plain(title).replace("\n", "<br>"), "standoff": 8, "font": {"size": 12}}
     return {"title": words, "automargin": True, "zeroline": False, **more}
 
 

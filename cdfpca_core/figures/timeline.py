@@ -46,7 +46,7 @@ def calendar(settings: Settings, *, noon: bool = False) -> dict[str, list[Part]]
             short = name if len(name) <= 24 else name[:23] + "…"
             # On a control chart, the foot of the first panel is where the fewest points are.
             foot = {"yref": "y domain", "y": 0, "yanchor": "bottom"}
-            labels.append(label(f" {short}", start, "left") | foot)
+            labels.append(label(f" {short}", start, "left") | (foot if noon else {}))
     return {"shapes": shapes, "annotations": labels}
 
 

@@ -125,7 +125,9 @@ def trust(work: Work) -> None:
 
 def alarm_table(work: Work) -> None:
     result = work.result()
-    chart = result.response_chart(work.response) if work.response else result.chart
+    chart = (
+        result.response_chart(work.response) if work.response in result.run.tracks else result.chart
+    )
     alarms = chart[chart["alarm"] == 1]
     st.download_button(
         f"Download {counted(len(alarms), 'alarm day')} as CSV",
@@ -143,7 +145,7 @@ def alarm_table(work: Work) -> None:
 
 def residuals(work: Work) -> None:
     result = work.result()
-    name = work.response if work.response in result.run.tracks else next(iter(result.run.tracks))
+    name = work.first_response
     chart = result.response_chart(name)
     st.markdown(
         text.plain(
@@ -152,5 +154,5 @@ def residuals(work: Work) -> None:
             "These alarms are counted apart from those of T²."
         )
     )
-    figure = charts.residual_chart(chart, work.settings, result.table.label(name or ""))
+    figure = charts.residual_chart(chart, work.settings, result.table.label(name))
     clickable_plot(figure, "residual_chart", lambda day, _: work.view.update(day=day))

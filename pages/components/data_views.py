@@ -19,7 +19,8 @@ def chosen_profiles(work: Work) -> Profiles:
 
 def series(work: Work) -> None:
     name = chosen_profiles(work).name
-    plot(CACHE(readings.series, work.table, name, work.settings, 340), "series")
+    plot(readings.series(work.table, name, work.settings), "series")
+    st.caption("A long series is drawn by the highest and lowest reading of each stretch.")
 
 
 def against_temperature(work: Work) -> None:

@@ -9,6 +9,7 @@ import streamlit as st
 
 from cdfpca_core.project import store
 from pages.components import text
+from pages.components.controls import viewing
 from pages.components.state import KEY_PARAMETER, Work
 
 _PLOT = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"]}
@@ -57,9 +58,9 @@ def clickable_plot(figure: go.Figure, key: str, chosen: Callable[[dt.date, Any],
 
 def open_tab(work: Work, key: str, sections: Mapping[str, Callable[[Work], None]]) -> None:
     """Tabs of which only the open one is computed. It is still open after a visit elsewhere."""
-    tabs = st.tabs(list(sections), key=key, on_change="rerun", default=work.view.get(key))
-    for tab, (title, section) in zip(tabs, sections.items(), strict=True):
+    titles = list(sections)
+    tabs = st.tabs(titles, **viewing(work, key, titles[0], titles))
+    for tab, section in zip(tabs, sections.values(), strict=True):
         if tab.open:
-            work.view[key] = title
             with tab:
                 section(work)

@@ -23,7 +23,7 @@ def mean_advice(work: Work) -> None:
         _mean_choices(work)
     with advice:
         with st.spinner("Trying each term on held-out days…"):
-            gains = CACHE(term_gains, work.table, settings.up_to("mean"), _response(work))
+            gains = CACHE(term_gains, work.table, settings.up_to("mean"), work.first_response)
         suggested = gains[gains["suggested"]]
         st.markdown(
             f"On held-out days the mean explains **{gains.attrs['r_squared']:.0%}** of the "
@@ -69,13 +69,9 @@ def driver_advice(work: Work) -> None:
     with advice:
         neutral = replace(settings, driver="min", driver_column=None).up_to("mean")
         with st.spinner("Trying each choice on held-out days…"):
-            ranking = CACHE(rank_drivers, work.table, neutral, _response(work))
+            ranking = CACHE(rank_drivers, work.table, neutral, work.first_response)
         st.markdown(text.plain(driver_sentence(ranking)))
         plot(scatter.driver_ranking(ranking), "drivers")
-
-
-def _response(work: Work) -> str:
-    return work.response or work.settings.responses[0]
 
 
 def _mean_choices(work: Work) -> None:

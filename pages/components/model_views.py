@@ -11,8 +11,7 @@ from pages.components.state import Work
 
 
 def chosen_track(work: Work) -> Track:
-    tracks = work.result().run.tracks
-    return tracks.get(work.response or "") or next(iter(tracks.values()))
+    return work.result().run.tracks[work.first_response]
 
 
 def mean_terms(work: Work) -> None:

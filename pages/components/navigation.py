@@ -1,6 +1,7 @@
 """The list of pages, and what happens around each."""
 
 import logging
+from contextvars import ContextVar
 
 import streamlit as st
 
@@ -19,6 +20,7 @@ PAGES = {
     "detect": "What could I detect?",
     "project": "Save and report",
 }
+_navigating = ContextVar("navigating", default=False)
 
 
 def navigate() -> None:
@@ -33,6 +35,7 @@ def navigate() -> None:
     redirect = st.Page(_go_to_monitor, title="Monitor", url_path="monitor", visibility="hidden")
     page = st.navigation([*pages, redirect], position="top")
     work = current_work()
+    token = _navigating.set(True)
     try:
         status_line(work)
         page.run()
@@ -48,6 +51,7 @@ def navigate() -> None:
             "your last change to go on; the terminal that runs cdfpca has the details to report."
         )
     finally:
+        _navigating.reset(token)
         # After drawing, so that nobody waits for the disk.
         work.save()
     if work.save_problem:
@@ -56,7 +60,7 @@ def navigate() -> None:
 
 def open_page() -> Work:
     """The first call of every page script."""
-    if "work" not in st.session_state:
+    if not _navigating.get():
         # On a fresh server, Streamlit runs a deep link's script without app.py.
         navigate()
         st.stop()

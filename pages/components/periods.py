@@ -35,9 +35,7 @@ def phase_one(work: Work) -> None:
     def move(start: dt.date, end: dt.date) -> None:
         work.set(phase1_start=start if start > first else None, phase1_end=end)
 
-    profiles = response_profiles(
-        work.table, settings, work.response or settings.responses[0], CACHE
-    )
+    profiles = response_profiles(work.table, settings, work.first_response, CACHE)
     st.markdown(text.plain(coverage_sentence(profiles, settings)))
     slider, *fields = st.columns([4, 1, 1], gap="medium")
     slider.slider(
@@ -57,9 +55,7 @@ def phase_one(work: Work) -> None:
 
 def coverage(work: Work) -> None:
     settings = work.settings
-    profiles = response_profiles(
-        work.table, settings, work.response or settings.responses[0], CACHE
-    )
+    profiles = response_profiles(work.table, settings, work.first_response, CACHE)
     st.markdown(text.plain(coverage_sentence(profiles, settings)))
     plot(readings.coverage(work.table, profiles, settings), "coverage")
     st.caption("Where Phase II has days and Phase I has none, the model can only extrapolate.")

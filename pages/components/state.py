@@ -118,6 +118,13 @@ class Work:
         chosen = self.view.get("response")
         return chosen if chosen in self.settings.responses else None
 
+    @property
+    def first_response(self) -> str:
+        """The response being looked at, or else the first that has not failed to fit."""
+        names, model = self.settings.responses, self.project.model
+        usable = [name for name in names if not model or name not in model.failures] or names
+        return next((name for name in usable if name == self.response), usable[0])
+
     def day(self, result: Result) -> dt.date:
         """The day being looked at: at first the latest episode's peak, or the last scored day."""
         dates = result.chart["date"]
