@@ -16,6 +16,7 @@ SETTINGS = Settings(
     responses=(RESPONSE,), covariate=TEMPERATURE, phase1_end=SPLIT, bootstrap_runs=4000
 )
 KW51 = {"response": "mode6_hz", "covariate": "steel_temperature_c", "phase1_end": "2019-04-18"}
+KW51_FLAGS = [f"--{name.replace('_', '-')}={value}" for name, value in KW51.items()]
 HOSTILE = "=1+1 <img src=x onerror=alert(1)> **b** [a](http://localhost/x) :smile:"
 
 

@@ -20,7 +20,8 @@ POINT = """([key, date, row]) => {
     plot.scrollIntoView({block: 'nearest'});
     const {xaxis, yaxis} = plot._fullLayout, box = plot.getBoundingClientRect();
     for (const trace of plot._fullData.filter(t => t.mode === 'markers')) {
-        const k = trace.x.findIndex((x, i) => x.startsWith(date) && (row ?? trace.y[i]) === trace.y[i]);
+        const k = trace.x.findIndex(
+            (x, i) => x.startsWith(date) && (row ?? trace.y[i]) === trace.y[i]);
         if (k >= 0) return [box.x + xaxis._offset + xaxis.d2p(trace.x[k]),
                             box.y + yaxis._offset + yaxis.d2p(trace.y[k])];
     }
@@ -32,8 +33,8 @@ def find_chromium():
     return next(filter(None, map(shutil.which, names)), None)
 
 
-def launch(playwright):
-    return playwright.chromium.launch(executable_path=find_chromium(), args=QUIET)
+def launch(chromium):
+    return chromium.launch(executable_path=find_chromium(), args=QUIET)
 
 
 class Server:
@@ -78,7 +79,7 @@ class Tab:
     def __init__(self, browser, url, size=(1366, 768), theme="light"):
         viewport = {"width": size[0], "height": size[1]}
         self.page = browser.new_context(viewport=viewport, color_scheme=theme).new_page()
-        self.page.set_default_timeout(120_000)
+        self.page.set_default_timeout(60_000)
         self.requests = []
         self.page.on("request", lambda request: self.requests.append(request.url))
         self.page.goto(url)

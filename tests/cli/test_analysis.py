@@ -9,7 +9,7 @@ import pytest
 from cdfpca_core.cli import main
 from cdfpca_core.project.archive import load_project
 from cdfpca_core.simulation import RESPONSE, TEMPERATURE
-from tests.support import HOSTILE, SPLIT, analyse, frame, read_chart
+from tests.support import HOSTILE, KW51_FLAGS, SPLIT, analyse, frame, read_chart
 
 FLAGS = ["--time", "timestamp", "--covariate", TEMPERATURE, "--bootstrap-runs", "4000"]
 
@@ -109,11 +109,10 @@ def test_monitor_fails_once_per_newly_completed_alarm_day(tmp_path):
 
 def test_kw51_in_random_overlapping_pieces_gives_the_same_chart(kw51_path, tmp_path):
     header, *lines = kw51_path.read_text().splitlines(keepends=True)
-    flags = "--response mode6_hz --covariate steel_temperature_c --phase1-end 2019-04-18".split()
     piece, rng = tmp_path / "piece.csv", np.random.default_rng(0)
     piece.write_text(header + "".join(lines[:3509]))
-    assert cdfpca("run", kw51_path, *flags, "--out", tmp_path / "once") == 0
-    assert cdfpca("run", piece, *flags, "--out", tmp_path / "first") == 0
+    assert cdfpca("run", kw51_path, *KW51_FLAGS, "--out", tmp_path / "once") == 0
+    assert cdfpca("run", piece, *KW51_FLAGS, "--out", tmp_path / "first") == 0
     edges = [3509, *np.sort(rng.integers(3510, len(lines), 12)), len(lines)]
     project = tmp_path / "first" / "project.cdfpca"
     for k in rng.permutation(13):

@@ -1,0 +1,74 @@
+import pandas as pd
+
+from cdfpca_core.cli import main
+from tests.browser.driver import Tab
+from tests.support import KW51_FLAGS, read_chart
+
+PAGES = {
+    "Data": "9,857 rows",
+    "Model": "The mean explains",
+    "Alarms": "what the temperature explains",
+    "What could I detect?": "Nine times in ten",
+    "Save and report": "Download the report",
+    "Set-up": "Back to automatic",
+}
+
+
+def test_kw51_from_upload_to_alarm(browser, server, kw51_path, tmp_path):
+    tab = Tab(browser, server.url)
+    tab.page.get_by_text("Use my data").click()
+    tab.wait_for("Upload readings").upload(kw51_path).wait_for("9,857 rows")
+    tab.go("Set-up").type_date("phase1_end", "2019-04-18").wait_for("147 usable days")
+    tab.open("Events").widget("events_name").locator("input").fill("Works")
+    tab.type_date("events_from", "2019-05-15").type_date("events_to", "2019-09-27").press("Add")
+    tab.wait_for("2019-05-15 to 2019-09-27").open("Smoothing").nudge("bandwidth_hours")
+    (in_use,) = tab.trace("bandwidths", "In use")
+    assert in_use["y"] > tab.trace("bandwidths", "Best")[0]["y"]
+    for title, words in PAGES.items():
+        tab.go(title).wait_for(words)
+
+    flags = [str(kw51_path), *KW51_FLAGS, f"--bandwidth-time={in_use['y'][0]}"]
+    tab.go("Compare").wait_for("Works: delay")
+    drawn, alarms = tab.trace("comparison", "Alarm"), {}
+    for row, variant in (
+        ("y", "--method=cafda"),
+        ("y2", "--calibration=paper"),
+        ("y3", "--seed=0"),
+    ):
+        assert main(["run", *flags, variant, "--out", str(tmp_path)]) == 0
+        chart = read_chart(tmp_path).dropna(subset="t2")
+        days = sorted(day for trace in drawn if trace["on"] == row for day in trace["x"])
+        assert days == chart.index[chart["alarm"] == 1].astype(str).tolist()
+        assert chart.loc["2019-07-01":, "alarm"].all()
+        alarms[variant] = chart["alarm"]
+    assert 5 <= alarms["--method=cafda"]["2019-01-18":"2019-02-05"].sum() <= 11
+    assert alarms["--calibration=paper"][:"2019-04-18"].sum() <= 1
+    assert alarms["--seed=0"][:"2019-04-18"].sum() <= 1
+
+    peak = str(chart["t2"]["2019-05-15":"2019-06-01"].idxmax().date())
+    tab.go("Monitor").click_day("control_chart", peak).wait_for("From about 2019-05")
+    observed = pd.read_csv(kw51_path, index_col=0, parse_dates=True).loc[peak, "mode6_hz"]
+    assert [y for y in tab.trace("day_profile", "Observed")[0]["y"] if y == y] == observed.tolist()
+    downloaded = tab.go("Save and report").download("Download", tmp_path / "dashboard.csv")
+    assert downloaded.read_bytes() == (tmp_path / "chart.csv").read_bytes()
+    assert all(url.startswith((server.url, "blob:", "data:")) for url in tab.requests)
+
+
+def test_zion_with_two_responses(browser, server, shared_data):
+    tab = Tab(browser, f"{server.url}/data")
+    tab.upload(*shared_data.glob("loggers/zion_*")).wait_for("8,029 rows")
+    tab.choose("column_response", "Disp_Lower").choose("column_covariate", "T109_C")
+    tab.choose("column_others", "Disp_Upper")
+    assert "TT_CTRL" in tab.open("Data check").text()
+    tab.go("Monitor").wait_for("All responses together")
+    assert "Disp_Lower" in tab.widget("overview").inner_text()
+    (joint,) = tab.trace("control_chart", "Limit")
+
+    day = (
+        tab.widget("overview")
+        .locator(".js-plotly-plot")
+        .evaluate("plot => plot._fullData[1].x[[...plot._fullData[1].y].indexOf(2) + 5]")
+    )
+    tab.click_day("overview", day, row=2).wait_for("Disp_Upper lay")
+    assert "Disp_Upper (mm)" in tab.widget("day_profile").inner_text()
+    assert tab.trace("control_chart", "Limit")[0]["y"][0] < joint["y"][0]

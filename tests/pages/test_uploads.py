@@ -1,0 +1,96 @@
+import numpy as np
+import pandas as pd
+
+from cdfpca_core.project.archive import project_to_bytes
+from cdfpca_core.simulation import RESPONSE, TEMPERATURE
+from tests.support import damaged_project, frame
+
+
+def test_it_opens_on_the_example_and_saves_nothing_until_a_change(dashboard, tmp_path):
+    board = dashboard()
+    assert "simulated bridge" in board.text() and "monitored days alarmed" in board.text()
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_failed_upload_leaves_the_work_in_place(dashboard):
+    board = dashboard(damaged_project()).go("data")
+    board.upload("notes.csv", "no table here").press("Start a new project")
+    assert "notes.csv" in board.errors[0] and "unchanged" in board.errors[0]
+    assert "damaged" in board.press("Cancel").upload("p.cdfpca", b"PK").errors[0]
+    assert board.work.project is damaged_project()
+
+
+def test_an_ambiguous_file_is_asked_about_and_the_answer_can_be_changed(dashboard):
+    board = dashboard().go("data").upload("a.csv", "time,f,temp\n03/04/2024 10:00,1.5,2\n")
+    assert board.work.project.simulated and not board.errors
+    board.run(board.app.button[0].click())
+    first = board.work.table.frame.index[0]
+    other = "mdy" if first.month == 4 else "dmy"
+    board.go("data", "How it was read").set("selectbox", "read_date_order", other)
+    assert {first.month, board.work.table.frame.index[0].month} == {3, 4}
+
+
+def test_added_files_are_scored_by_the_frozen_model(dashboard):
+    board = dashboard(damaged_project()).go("data")
+    board.upload("more.csv", frame(300)["2021-06-08":].to_csv()).press("Add to this project")
+    assert len(board.work.result().chart) == 300
+    assert board.work.project.model is damaged_project().model
+
+
+def test_a_temperature_file_of_its_own_completes_the_data(dashboard):
+    board = dashboard().go("data").upload("f.csv", frame()[[RESPONSE]].to_csv())
+    assert "upload both" in board.text()
+    board.upload("t.csv", frame()[[TEMPERATURE]].to_csv()).press("Add to this project")
+    assert board.go("monitor").work.result().chart["t2"].notna().sum() > 270
+
+
+def test_a_remedy_applies_only_when_asked_and_can_be_undone(dashboard):
+    readings = frame().rename(columns={TEMPERATURE: "T [°F]"})
+    readings["T [°F]"] = readings["T [°F]"] * 1.8 + 32
+    board = dashboard().go("data").upload("a.csv", readings.to_csv()).go("data", "Data check")
+    np.testing.assert_allclose(board.work.table.frame["T [°F]"], readings["T [°F]"])
+    np.testing.assert_allclose(
+        board.press("Convert").work.table.frame["T [°F]"], frame()[TEMPERATURE]
+    )
+    np.testing.assert_allclose(board.press("Undo").work.table.frame["T [°F]"], readings["T [°F]"])
+
+
+def test_work_returns_at_its_address_only_and_can_be_deleted(dashboard, tmp_path):
+    first = dashboard().go("project").upload("p.cdfpca", project_to_bytes(damaged_project()))
+    key = first.go("monitor").set("slider", "mewma_lambda", 0.25).work.key
+    again = dashboard(key=key)
+    pd.testing.assert_frame_equal(again.work.result().chart, first.work.result().chart)
+    assert dashboard().work.project.simulated
+
+    again.go("alarms").run(again.app.text_area[0].set_value("From the second tab"))
+    first.set("slider", "mewma_lambda", 0.3)
+    assert [note.text for note in dashboard(key=key).work.project.notes] == ["From the second tab"]
+
+    assert first.go("project").app.code[0].value == str(tmp_path / f"{key}.cdfpca")
+    first.press("Delete it")
+    assert not list(tmp_path.iterdir())
+    assert "No work is saved" in dashboard(key=key).text()
+
+
+def test_a_saved_file_that_will_not_open_is_left_alone(dashboard, tmp_path):
+    path = tmp_path / f"{'a' * 32}.cdfpca"
+    path.write_bytes(b"broken")
+    board = dashboard(key=path.stem)
+    assert "damaged" in board.errors[0]
+    board.set("slider", "mewma_lambda", 0.3)
+    assert path.read_bytes() == b"broken"
+
+
+def test_saving_can_be_switched_off(dashboard, tmp_path, monkeypatch):
+    monkeypatch.setenv("CDFPCA_AUTOSAVE", "off")
+    board = dashboard(damaged_project()).set("slider", "mewma_lambda", 0.3).go("project")
+    assert "saves nothing" in board.text() and "work" not in board.app.query_params
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_folder_that_cannot_be_written_is_reported(dashboard, tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("CDFPCA_DATA_DIR", str(tmp_path / "file" / "store"))
+    assert (
+        "not being saved" in dashboard(damaged_project()).set("slider", "mewma_lambda", 0.3).text()
+    )
