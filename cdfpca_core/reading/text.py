@@ -10,7 +10,16 @@ import pyarrow.compute as pc
 from cdfpca_core.errors import InputError
 from cdfpca_core.reading import limits
 from cdfpca_core.reading.account import Ledger
-from cdfpca_core.reading.cells import DATE, EMPTY, NUMBER, TEXT, Cells, is_missing_mark, kind_of
+from cdfpca_core.reading.cells import (
+    CLOCK,
+    DATE,
+    EMPTY,
+    NUMBER,
+    TEXT,
+    Cells,
+    is_missing_mark,
+    kind_of,
+)
 from cdfpca_core.reading.decoding import decode
 from cdfpca_core.reading.layout import HEAD_ROWS, Layout, Row, find_layout
 from cdfpca_core.reading.options import DELIMITERS, ReadOptions
@@ -171,16 +180,18 @@ def _rows(head: bytes, delimiter: str) -> tuple[list[Row], list[int]]:
 def _guess_delimiter(head: bytes) -> str:
     """The delimiter that sets dates free in most lines or, without dates, the most numbers."""
     tail = b"\n".join([line for line in head.split(b"\n") if re.search(rb"\d", line)][-60:])
-    dated, numeric, clean = {}, {}, {}
+    dated, numeric, clocked = {}, {}, {}
     for delimiter in _BY_PRIORITY:
         rows = [row[:100] for row in _rows(tail, delimiter)[0] if len(row) > 1]
         kinds = [[kind for kind in map(kind_of, row) if kind != EMPTY] for row in rows]
         dated[delimiter] = sum(DATE in row for row in kinds)
         numeric[delimiter] = sum(row.count(NUMBER) / len(row) for row in kinds if row)
-        clean[delimiter] = sum(NUMBER in row and TEXT not in row for row in kinds)
+        clocked[delimiter] = sum(
+            CLOCK in row and NUMBER in row[row.index(CLOCK) :] for row in kinds
+        )
     # Cut at a decimal comma, "12:30 -10,5" passes for a time with an offset, but only in some rows.
-    if dated["comma"] < 0.9 * min(dated["space"], clean["space"]):
-        dated["comma"] = 0
+    if dated["comma"] < 0.9 * clocked["space"]:
+        dated["comma"], numeric["comma"] = 0, 0
     # Blanks free the date of any timestamp, so they count only where no other mark gives numbers.
     marks = _BY_PRIORITY[:-1]
     if not any(numeric[mark] > numeric["space"] / 2 or dated[mark] for mark in marks):

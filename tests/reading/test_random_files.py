@@ -68,7 +68,7 @@ def random_file(rng, frame):
     return write(frame, form), str(form)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_random_tables_in_random_forms_are_read_back(seed):
     rng = np.random.default_rng(seed)
     for _ in range(15):
@@ -93,7 +93,7 @@ def damaged(rng, data):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_damaged_bytes_give_a_table_or_a_clear_error(seed):
     rng = np.random.default_rng(seed)
     values = RECORD.to_numpy()

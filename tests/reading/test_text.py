@@ -63,9 +63,11 @@ def test_the_encoding_is_found(encoding, name):
     assert_holds(read(f"time,a,{name}\n{rows()}".encode(encoding)), columns=["a", name])
 
 
-def test_a_negative_number_between_blanks_is_no_offset():
+@pytest.mark.parametrize("time", ["%Y-%m-%d %H:%M", "%B %d %Y %H:%M", "%m/%d/%y %I:%M %p"])
+def test_decimal_commas_between_blanks_are_no_delimiters(time):
     frame = RECORD.assign(a=RECORD["b"] - 18)
-    assert_holds(read("time a b\n" + rows("{t} {a} {b}", frame).replace(".", ",")), frame)
+    body = rows(f"{{t:{time}}} {{a}} {{b}}", frame).replace(".", ",")
+    assert_holds(read("time a b\n" + body), frame)
 
 
 def test_empty_cells_between_tabs_keep_their_place():
