@@ -6,6 +6,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any, ParamSpec, TypeVar
+from weakref import WeakValueDictionary
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,7 @@ class StageCache:
         self._max_bytes = max_bytes
         self._held_bytes = 0
         self._entries: OrderedDict[bytes, tuple[Any, int]] = OrderedDict()
+        self._running: WeakValueDictionary[bytes, threading.Lock] = WeakValueDictionary()
         self._lock = threading.Lock()
 
     def __call__(
@@ -35,23 +37,31 @@ class StageCache:
             return stage(*args, **kwargs)
         key = fingerprint((stage.__module__, stage.__qualname__, args, kwargs))
         with self._lock:
-            if key in self._entries:
-                self._entries.move_to_end(key)
-                return self._entries[key][0]
-        outcome = stage(*args, **kwargs)
+            turn = self._running.setdefault(key, threading.Lock())
+        # Whoever asks for a stage that is running waits for it, instead of running it again.
+        with turn:
+            with self._lock:
+                if key in self._entries:
+                    self._entries.move_to_end(key)
+                    return self._entries[key][0]
+            outcome = stage(*args, **kwargs)
+            self._store(key, outcome)
+        return outcome
+
+    def _store(self, key: bytes, outcome: Any) -> None:
         if is_dataclass(outcome):
             vars(outcome).setdefault("_fingerprint", key)
         size = 10_000 + _size(outcome)
         with self._lock:
-            if key not in self._entries:
-                self._entries[key] = (outcome, size)
-                self._held_bytes += size
+            self._entries[key] = (outcome, size)
+            self._held_bytes += size
             while self._held_bytes > self._max_bytes:
                 self._held_bytes -= self._entries.popitem(last=False)[1][1]
-        return outcome
 
 
 NO_CACHE = StageCache()
+# The dashboard's, for all its sessions.
+SHARED_CACHE = StageCache(max_bytes=300_000_000)
 
 
 def fingerprint(value: Any) -> bytes:

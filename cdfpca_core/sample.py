@@ -1,11 +1,13 @@
 """The built-in example: a simulated bridge with frost and a small added mass."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pandas as pd
 
-from cdfpca_core.reading import Table, table_from_frame
+from cdfpca_core.project.work import Project
+from cdfpca_core.reading import Account, Table, table_from_frame
 from cdfpca_core.reading.profiles import within
 from cdfpca_core.settings import Period, Settings
 from cdfpca_core.simulation import RESPONSE, TEMPERATURE, simulate
@@ -26,4 +28,9 @@ def example_table() -> Table:
     loaded = within(record.dates.to_numpy(), EXAMPLE_SETTINGS.events)
     frame = record.frame(np.where(loaded, ADDED_MASS_HZ, 0)[:, None, None])
     rounded = frame.round({RESPONSE: 5, TEMPERATURE: 2})
-    return table_from_frame(rounded, units={RESPONSE: "Hz", TEMPERATURE: "°C"})
+    table = table_from_frame(rounded, units={RESPONSE: "Hz", TEMPERATURE: "°C"})
+    return replace(table, account=Account(notes=("These readings are simulated.",)))
+
+
+def example_project() -> Project:
+    return Project(example_table(), EXAMPLE_SETTINGS, simulated=True)

@@ -2,13 +2,13 @@
 
 import streamlit as st
 
+from cdfpca_core.caching import SHARED_CACHE
 from cdfpca_core.figures.charts import comparison
 from cdfpca_core.pipeline.comparison import compare, comparison_sentence, comparison_table
 from pages.components import text
 from pages.components.controls import log_axis, pick_response, plain_setting
 from pages.components.frame import link, plot
 from pages.components.navigation import open_page
-from pages.components.state import CACHE
 
 work = open_page()
 result, settings = work.result(), work.settings
@@ -18,7 +18,7 @@ left, right = st.columns([3, 2], gap="medium")
 with right:
     response = pick_response(work, list(result.run.tracks), whole=True)
 with answer, st.spinner("Fitting the other two methods…"):
-    charts = compare(result.run, result.table, response, CACHE)
+    charts = compare(result.run, result.table, response, SHARED_CACHE)
 answer.markdown(text.plain(comparison_sentence(charts, settings)))
 with right:
     st.table(comparison_table(charts, settings).rename(index=text.plain))

@@ -28,9 +28,9 @@ except InputError as error:
         open_tab(work, "advice_tab", advice)
     st.stop()
 
-with st.container(horizontal=True, vertical_alignment="center"):
+with st.container(horizontal=True, vertical_alignment="center", wrap=False):
     name = one_response(work, list(result.run.tracks))
-    st.markdown(text.plain(model_sentence(result.model.response(name))))
+    st.container().markdown(text.plain(model_sentence(result.model.response(name))))
 views = {
     "Expected value": model_views.mean_terms,
     "Daily shapes": model_views.shapes,

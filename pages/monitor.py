@@ -9,7 +9,6 @@ result = work.result()
 
 chart_views.banner(result)
 log = chart_views.chart_controls(work, result)
-chart_views.overview(work, result)
 chart_views.chart_and_day(work, result, log=log)
 open_tab(
     work,

@@ -3,6 +3,7 @@
 On arrays of a few scores, numba's loops spend most of their time on the loop itself.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -11,6 +12,11 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 _FLOAT = ir.FloatType()
+
+
+def _compiled(definition: Callable[..., Any]) -> Callable[..., Any]:
+    """A definition gets a typing context and types; a kernel calls it with the values alone."""
+    return intrinsic(prefer_literal=True)(definition)
 
 
 class Vector(types.Type):
@@ -30,7 +36,7 @@ def padded_width(count: int) -> int:
     return max(4, 1 << (count - 1).bit_length())
 
 
-@intrinsic(prefer_literal=True)
+@_compiled
 def load(_: Any, table: Any, row: Any, width: Any) -> Any:
     """A row of a C-ordered float32 table, whose ``width`` is a constant. Bounds are not checked."""
     kind = Vector(width.literal_value)
@@ -44,7 +50,7 @@ def load(_: Any, table: Any, row: Any, width: Any) -> Any:
     return kind(table, types.uint64, width), build
 
 
-@intrinsic
+@_compiled
 def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     """a · b + c, element by element."""
 
@@ -55,7 +61,7 @@ def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     return a(a, b, c), build
 
 
-@intrinsic
+@_compiled
 def squared_length(_: Any, vector: Any) -> Any:
     def build(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
         squares = builder.fmul(arguments[0], arguments[0])

@@ -7,9 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from cdfpca_core.cli.analysis import add_analysis_commands
 from cdfpca_core.cli.dashboard import add_app_command
-from cdfpca_core.cli.reading import add_inspect_command
 from cdfpca_core.errors import InputError
 from cdfpca_core.version import __version__
 
@@ -29,8 +27,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--version", action="version", version=f"cdfpca {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     add_app_command(commands)
-    add_analysis_commands(commands)
-    add_inspect_command(commands)
+    arguments = sys.argv[1:] if arguments is None else arguments
+    # The dashboard loads the numerical libraries while the browser is already starting.
+    if list(arguments[:1]) != ["app"]:
+        from cdfpca_core.cli.analysis import add_analysis_commands
+        from cdfpca_core.cli.reading import add_inspect_command
+
+        add_analysis_commands(commands)
+        add_inspect_command(commands)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Column names come in any script, and Windows would pipe them through a code page.
         sys.stdout.reconfigure(encoding="utf-8")

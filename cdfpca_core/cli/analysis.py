@@ -16,7 +16,6 @@ from cdfpca_core.cli.settings import add_settings_arguments, settings_from_argum
 from cdfpca_core.errors import InputError
 from cdfpca_core.files import locked, write_atomically
 from cdfpca_core.pipeline.result import Result
-from cdfpca_core.pipeline.trust import trust_statements
 from cdfpca_core.pipeline.verdict import verdict
 from cdfpca_core.project.archive import load_project, save_project
 from cdfpca_core.project.outputs import output_files
@@ -102,7 +101,7 @@ def _write_outputs(project: Project, result: Result, folder: Path) -> None:
         for name, text in texts.items():
             write_atomically(folder / name, text.encode())
     print(verdict(result).text)
-    for statement in trust_statements(result.run):
+    for statement in result.trust:
         if statement.warning:
             print(f"Warning: {statement.text}")
     for finding in result.findings:

@@ -21,8 +21,8 @@ def control_chart(
     chart: pd.DataFrame, settings: Settings, unit: str, *, log: bool = True, height: int = 430
 ) -> go.Figure:
     """T² with its limit and alarms, over the temperature, which is in ``unit``."""
-    rows = [(3, _t2_axis(log)), (1, _temperature_axis(unit))]
-    traces = [*_t2_traces(chart, "y", clickable=True), _temperature(chart, "y2")]
+    rows = [(3, _t2_axis(chart, log)), (1, _temperature_axis(unit))]
+    traces = [*_t2_traces(chart, "y"), _temperature(chart, "y2")]
     return _over_calendar(traces, rows, chart, settings, height)
 
 
@@ -32,14 +32,15 @@ def comparison(
     """Several methods' charts of one record, in the order given, over the temperature."""
     traces: list[Part] = []
     for row, chart in enumerate(charts.values()):
-        traces += _t2_traces(chart, style.row_axis(row), clickable=False)
+        traces += _t2_traces(chart, style.row_axis(row))
     named = set()
     for trace in traces:
         trace["showlegend"] &= trace["name"] not in named
         trace["legendgroup"] = trace["name"]
         named.add(trace["name"])
     traces.append(_temperature(chart, style.row_axis(len(charts))))
-    shared = [_t2_axis(log), *(_t2_axis(log) | {"matches": "y"} for _ in list(charts)[1:])]
+    first = _t2_axis(pd.concat(charts.values()), log)
+    shared = [first, *(first | {"matches": "y"} for _ in list(charts)[1:])]
     rows = [*((2, up) for up in shared), (1.2, _temperature_axis(unit))]
     titles = [
         label(name, "", "left") | {"xref": "paper", "x": 0, "yref": f"{style.row_axis(row)} domain"}
@@ -81,7 +82,7 @@ def overview(charts: Mapping[str, pd.DataFrame], settings: Settings) -> go.Figur
         "z": np.log10(np.take_along_axis(ratios, worst, 1).clip(1e-3)).astype(np.float32),
         "zmin": -1,
         "zmax": 1,
-        "ygap": 3,
+        "ygap": 2,
         "colorscale": [
             [0, "rgba(125,136,150,0.12)"],
             [0.4999, "rgba(125,136,150,0.6)"],
@@ -102,10 +103,12 @@ def overview(charts: Mapping[str, pd.DataFrame], settings: Settings) -> go.Figur
     ]
     points[1]["marker"]["line"] = {"color": "white", "width": 1}
     names = [style.plain(name) for name in charts]
-    up = axis(tickvals=list(range(len(names))), ticktext=names, showgrid=False)
+    up = axis(
+        tickvals=list(range(len(names))), ticktext=names, tickfont={"size": 11}, showgrid=False
+    )
     return figure(
         [cells, *points],
-        80 + 22 * len(charts),
+        56 + len(charts) * int(np.clip(200 / len(charts), 13, 22)),
         xaxis=date_axis(days[0], days[-1]),
         yaxis=up | {"range": [len(charts) - 0.5, -0.5]},
         shapes=calendar(settings, noon=True)["shapes"][:1],
@@ -130,25 +133,25 @@ def _over_calendar(
     return figure(traces, height, legend=below, **style.stacked(across, rows, 0.05), **marks)
 
 
-def _t2_traces(chart: pd.DataFrame, on: str, *, clickable: bool) -> list[Part]:
+def _t2_traces(chart: pd.DataFrame, on: str) -> list[Part]:
     dates, t2, limit = (chart[name].to_numpy() for name in ("date", "t2", "limit"))
     alarm, outside, provisional = (
         chart[name].to_numpy() == 1 for name in ("alarm", "extrapolated", "provisional")
     )
 
-    def at(days: Integers) -> tuple[list[str], np.ndarray]:
+    def at(days: Integers) -> tuple[np.ndarray, np.ndarray]:
         return iso(dates[days]), t2[days]
 
     kept = np.union1d(extremes(t2, BUCKETS), np.flatnonzero(alarm))
     changes = np.flatnonzero(np.diff(limit))
     corners = np.unique([0, *changes, *(changes + 1), len(limit) - 1])
-    # Lines cannot be selected, so on a clickable chart they must not catch the pointer.
-    lines = [
-        line(*at(kept), style.DATA, width=1),
-        line(iso(dates[corners]), limit[corners], style.ALARM, "Limit", width=1.5, dash="dash"),
-    ]
-    hover = {"hoverinfo": "skip"} if clickable else {"hovertemplate": DAY_HOVER}
-    traces = [dots(*at(kept[~alarm[kept]]), style.DATA, size=3)] if clickable else []
+    curve = dots(*at(kept), style.DATA, size=3)
+    curve |= {"mode": "lines+markers", "line": {"color": style.DATA, "width": 1}}
+    # Every day can be clicked, but a browser is slow to draw a thousand markers.
+    curve["marker"]["maxdisplayed"] = 100
+    scored = np.isfinite(t2[kept])
+    lone = scored & ~np.append(False, scored[:-1]) & ~np.append(scored[1:], False)
+    traces = [curve, dots(*at(kept[lone]), style.DATA, size=3)]
     marks = {
         "Alarm": (alarm & ~outside, style.ALARM, "diamond", 7),
         "Alarm, extrapolated": (alarm & outside, style.ALARM, "triangle-up-open", 7),
@@ -157,10 +160,10 @@ def _t2_traces(chart: pd.DataFrame, on: str, *, clickable: bool) -> list[Part]:
     for name, (days, colour, symbol, size) in marks.items():
         if days.any():
             traces.append(dots(*at(np.flatnonzero(days)), colour, name, size=size, symbol=symbol))
-    return [
-        *(trace | {"yaxis": on} | hover for trace in lines),
-        *(trace | {"yaxis": on, "hovertemplate": DAY_HOVER} for trace in traces),
-    ]
+    # A line cannot be selected, so it must not catch the pointer.
+    fence = line(iso(dates[corners]), limit[corners], style.ALARM, "Limit", width=1.5, dash="dash")
+    hovered = [trace | {"hovertemplate": DAY_HOVER} for trace in traces]
+    return [trace | {"yaxis": on} for trace in (*hovered, fence | {"hoverinfo": "skip"})]
 
 
 def _temperature(chart: pd.DataFrame, on: str) -> Part:
@@ -170,8 +173,11 @@ def _temperature(chart: pd.DataFrame, on: str) -> Part:
     return line(x, values[kept], style.TEMPERATURE, width=1, yaxis=on, hovertemplate=DAY_HOVER)
 
 
-def _t2_axis(log: bool) -> Part:
-    return axis("T²", type="log", dtick=1) if log else axis("T²", rangemode="tozero")
+def _t2_axis(chart: pd.DataFrame, log: bool) -> Part:
+    if not log:
+        return axis("T²", rangemode="tozero")
+    narrow = chart["t2"].max() < 200 * chart["t2"].min()
+    return axis("T²", type="log", dtick="D2" if narrow else 1, minorloglabels="complete")
 
 
 def _temperature_axis(unit: str) -> Part:

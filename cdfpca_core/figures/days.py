@@ -6,6 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from cdfpca_core.figures import style
+from cdfpca_core.figures.scatter import shape_lines
 from cdfpca_core.figures.style import axis, dots, figure, line
 from cdfpca_core.figures.thinning import extremes
 from cdfpca_core.figures.timeline import DAY_HOVER, date_axis, iso, label, upright
@@ -79,7 +80,8 @@ def shift_history(table: Table, track: Track, why: Explanation, height: int = 38
     )
 
 
-def component_shares(why: Explanation) -> go.Figure:
+def components(track: Track, why: Explanation) -> go.Figure:
+    """Each component's share of the day's T², beside the shape that it stands for."""
     count = len(why.shares)
     bars = {
         "type": "bar",
@@ -87,7 +89,15 @@ def component_shares(why: Explanation) -> go.Figure:
         "y": 100 * why.shares,
         "marker": {"color": [style.series_colour(k) for k in range(count)]},
         "texttemplate": "%{y:.0f} %",
+        "showlegend": False,
         "hoverinfo": "skip",
     }
-    up = axis("Share of T² (%)", range=[0, 105])
-    return figure([bars], 260, xaxis=axis("Component", dtick=1), yaxis=up)
+    shapes = shape_lines(track.model, track.days.z[day_index(track, why.date)])
+    return figure(
+        [bars, *(shape | {"xaxis": "x2", "yaxis": "y2"} for shape in shapes)],
+        270,
+        xaxis=axis("Component", dtick=1, domain=[0, 0.36]),
+        yaxis=axis("Share of T² (%)", range=[0, 105]),
+        xaxis2=style.hour_axis(domain=[0.47, 1], anchor="y2"),
+        yaxis2=axis("Shape", anchor="x2"),
+    )

@@ -8,7 +8,6 @@ import plotly.graph_objects as go
 from cdfpca_core.arrays import Floats
 from cdfpca_core.figures import style
 from cdfpca_core.figures.style import axis, dots, figure, line
-from cdfpca_core.figures.thinning import one_per_cell
 from cdfpca_core.model.mean import Mean
 from cdfpca_core.pipeline.monitoring import Track
 from cdfpca_core.reading import Table
@@ -37,23 +36,38 @@ def term_figure(table: Table, track: Track, index: int) -> go.Figure:
     curve = mean.effect(index, grid)
     if term.kind == "hour":
         seen = np.isfinite(residuals).sum(0)
-        x, name, across = profiles.hours, "Average of the readings", style.hour_axis()
+        x, across = profiles.hours, style.hour_axis()
         y: Floats = np.nansum(residuals, axis=0) / np.where(seen > 0, seen, np.nan)
     else:
         x, y = profiles.covariates[term.columns[0]][trained].ravel(), residuals.ravel()
-        name, across = "Phase I readings", axis(table.label(term.columns[0]).strip())
+        across = axis(table.label(term.columns[0]).strip())
     if term.kind == "temperature":
         curve += mean.offset + mean.centres.sum()
     else:
         label = f"Effect on {label}"
     y = y + np.interp(x, grid, curve)
-    kept = one_per_cell(x, y, 70, 45)
-    size, colour = (6, style.DATA) if term.kind == "hour" else (4, style.FAINT)
-    traces = [
-        dots(x[kept], y[kept], colour, name, size=size),
-        line(grid, curve, style.MODEL, "Fitted", width=3),
-    ]
+    data = (
+        dots(x, y, style.DATA, "Average reading", size=6) if term.kind == "hour" else _cloud(x, y)
+    )
+    traces = [data, line(grid, curve, style.MODEL, "Fitted", width=3)]
     return figure(traces, HEIGHT, xaxis=across, yaxis=axis(label))
+
+
+def _cloud(x: Floats, y: Floats) -> style.Part:
+    """All readings, darker where they are many."""
+    known = np.isfinite(x + y)
+    counts, *edges = np.histogram2d(x[known], y[known], (100, 70))
+    return {
+        "type": "heatmap",
+        "x": edges[0],
+        "y": edges[1],
+        "z": np.log(np.where(counts > 0, counts, np.nan)).T.astype(np.float32),
+        "colorscale": [[0, style.FAINT], [1, style.DATA]],
+        "showscale": False,
+        "showlegend": True,
+        "name": "Phase I readings",
+        "hoverinfo": "skip",
+    }
 
 
 def _surface(table: Table, mean: Mean, index: int, label: str) -> go.Figure:

@@ -81,16 +81,20 @@ def eigenfunction(table: Table, model: ResponseModel, component: int) -> go.Figu
     )
 
 
-def eigenfunctions_at(model: ResponseModel, z: float, height: int = HEIGHT) -> go.Figure:
-    """All components' shapes at one temperature."""
+def shape_lines(model: ResponseModel, z: float) -> list[style.Part]:
     shapes = model.eigensystem.functions[model.covariance.nearest(np.array([z]))[0]]
-    traces = [
+    return [
         line(model.covariance.hours, shape, style.series_colour(k), f"Component {k + 1}")
         for k, shape in enumerate(shapes.T)
     ]
+
+
+def eigenfunctions_at(model: ResponseModel, z: float) -> go.Figure:
+    """All components' shapes at one temperature."""
+    traces = shape_lines(model, z)
     reach = 1.05 * np.abs(model.eigensystem.functions).max()
     up = axis("Shape", range=[-reach, reach])
-    return figure(traces, height, xaxis=style.hour_axis(), yaxis=up, shapes=[style.level_line(0)])
+    return figure(traces, HEIGHT, xaxis=style.hour_axis(), yaxis=up, shapes=[style.level_line(0)])
 
 
 def eigenvalues(table: Table, model: ResponseModel) -> go.Figure:

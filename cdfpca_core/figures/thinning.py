@@ -22,12 +22,12 @@ def highest(values: Floats, buckets: int) -> Integers:
     return padded.reshape(-1, width).argmax(1) + np.arange(0, len(values), width)
 
 
-def one_per_cell(x: Floats, y: Floats, columns: int = 90, rows: int = 60) -> Integers:
+def one_per_cell(x: Floats, y: Floats) -> Integers:
     """Indices of one point in each occupied cell of a grid, and of the four outermost."""
     known = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
     if len(known) <= 1500:
         return known
-    x, y = x[known], y[known]
+    x, y, columns, rows = x[known], y[known], 90, 60
     column, row = (
         ((values - values.min()) / (np.ptp(values) or 1) * (cells - 1)).astype(int)
         for values, cells in ((x, columns), (y, rows))

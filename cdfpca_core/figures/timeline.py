@@ -4,7 +4,7 @@ import datetime as dt
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from cdfpca_core.figures.style import DATA, Part, axis, plain
 from cdfpca_core.settings import Settings
@@ -13,16 +13,16 @@ DAY_HOVER = "%{x|%Y-%m-%d}: %{y:.4g}<extra></extra>"
 _SHADES = {"event": "rgba(230,159,0,0.22)", "excluded": "rgba(125,136,150,0.25)"}
 
 
-def iso(times: ArrayLike, unit: str = "D") -> list[str]:
+def iso(times: ArrayLike, unit: str = "D") -> NDArray[np.str_]:
     """Plotly would move times that are given as numbers into the browser's zone."""
-    return np.asarray(times).astype(f"datetime64[{unit}]").astype(str).tolist()
+    return np.asarray(times).astype(f"datetime64[{unit}]").astype(str)
 
 
 def date_axis(first: Any, last: Any) -> Part:
     """A fixed range, so that an event outside the data does not stretch the figure."""
     ends = np.array([first, last], "datetime64[h]")
     margin = np.diff(ends) // 100 + 12
-    return axis(type="date", range=iso(ends + margin * [-1, 1], "m"))
+    return axis(type="date", range=iso(ends + margin * [-1, 1], "m").tolist())
 
 
 def calendar(settings: Settings, *, noon: bool = False) -> dict[str, list[Part]]:

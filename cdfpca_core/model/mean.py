@@ -65,7 +65,7 @@ class Regression:
         """The coefficients of a fit without each fold in turn, (folds, coefficients)."""
         grams = _other_folds(self.weighted, self.design, fold)
         moments = _other_folds(self.weighted, np.nan_to_num(self.centred)[..., None], fold)
-        return np.linalg.solve(grams + self.penalty, moments)[..., 0]
+        return np.linalg.solve(grams + self.penalty, moments)[..., 0].astype(float)
 
     def uncertainty(
         self, covariances: Floats, inflation: float, *, without: Integers | None = None

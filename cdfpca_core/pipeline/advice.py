@@ -22,12 +22,11 @@ from cdfpca_core.model.training import (
 from cdfpca_core.parallel import thread_map
 from cdfpca_core.reading import Table
 from cdfpca_core.reading.profiles import Profiles, build_profiles
+from cdfpca_core.reading.roles import is_housekeeping, is_weather
 from cdfpca_core.settings import DRIVERS, Settings
 
 MOST_CANDIDATE_COLUMNS = 12
 WORTHWHILE_GAIN = 0.005
-# A column that explains this much of what is left is likelier a twin of the response than a cause.
-TWIN_SHARE = 0.8
 
 
 def term_gains(table: Table, settings: Settings, name: str) -> pd.DataFrame:
@@ -72,11 +71,12 @@ def term_gains(table: Table, settings: Settings, name: str) -> pd.DataFrame:
         without = own if data.response is profiles.response else errors(terms, data)
         gains = without - errors((*terms, term), data)
         gain = gains.sum()
-        twin = term.columns != (MEMORY,) and gain > TWIN_SHARE * without.sum()
         helps = gain > max(WORTHWHILE_GAIN, len(gains) * standard_error(gains))
-        remark = "follows the response so closely that it may hide damage" if twin else ""
         source = term.columns[0] if term.columns else None
-        rows.append((term.label, source, False, gain, bool(helps and not twin), remark))
+        # Another gauge, or the response's own raw signal, predicts well and hides all damage.
+        doubtful = helps and source in columns and not _is_weather(table, source)
+        remark = "helps, but would hide damage if damage changes it too" if doubtful else ""
+        rows.append((term.label, source, False, gain, bool(helps and not doubtful), remark))
     frame = pd.DataFrame(
         rows, columns=["term", "column", "in_model", "gain", "suggested", "remark"]
     )
@@ -134,7 +134,7 @@ def driver_sentence(ranking: pd.DataFrame) -> str:
 
 
 def _with_candidates(table: Table, settings: Settings, name: str) -> tuple[Profiles, list[str]]:
-    """Phase I with the unused columns carried along, except for counters and those with text."""
+    """Phase I with the unused columns carried along, except the logger's own and text."""
     frame = table.frame.loc[: str(settings.phase1_end)]
     used = (*settings.responses, *settings.covariates)
     columns = [
@@ -143,9 +143,14 @@ def _with_candidates(table: Table, settings: Settings, name: str) -> tuple[Profi
         if column.name in frame
         and column.name not in used
         and not column.strays
+        and not is_housekeeping(column.name)
         and not frame[column.name].dropna().is_monotonic_increasing
     ][:MOST_CANDIDATE_COLUMNS]
     return phase_one(build_profiles(table.frame, name, settings, also=columns), settings), columns
+
+
+def _is_weather(table: Table, column: str) -> bool:
+    return is_weather(column, table.units.get(column), table.frame[column].dropna().to_numpy())
 
 
 def _remembering(days: Profiles, training: Profiles, half_life: float) -> Profiles:

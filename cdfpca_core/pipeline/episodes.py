@@ -22,6 +22,8 @@ from cdfpca_core.pipeline.monitoring import Run, Track
 from cdfpca_core.reading import Finding
 
 SIMILAR_DAYS = 12
+# Less than a season, in which slow changes of the weather can pass for a shift.
+SHORT_PHASE_ONE_DAYS = 90
 
 
 @dataclass(frozen=True)
@@ -113,7 +115,7 @@ def explain(
         sentence = f"{response} has no score on {date}: {track.days.profiles.reason[day]}."
     elif episode is None:
         sentence = f"No alarm on {date}. {response} lay {offset}."
-    elif abs(size) > margin and mostly_level(levels, track.days.x, slice(first, last + 1)):
+    elif mostly_level(levels, track.days.x, slice(first, last + 1)):
         sentence = f"From about {dates[onset]}, {response} lay {offset}."
     else:
         component = int(np.nansum(track.states[first : last + 1] ** 2, axis=0).argmax()) + 1
@@ -202,6 +204,8 @@ def _doubts(
         and (finding.start is None or np.datetime64(finding.start, "D") <= last)
         and (finding.end is None or np.datetime64(finding.end, "D") >= first)
     )
+    if (trained := len(track.model.reference.dates)) < SHORT_PHASE_ONE_DAYS:
+        doubts.append(f"the model has learnt from only {trained} days")
     own = track.days.x[day]
     if chart["alarm"].iat[day] and own @ own < chdtri(len(own), 0.1):
         doubts.append(

@@ -173,9 +173,12 @@ def response_training(
 
 
 def _profiles(table: Table, settings: Settings) -> Profiles:
-    for name in settings.covariates:
-        table.resolve(name)
-    return build_profiles(table.frame, table.resolve(settings.responses[0]), settings)
+    # A later table may spell the model's columns differently.
+    driver = [settings.driver_column] if settings.driver == "column" else []
+    names = filter(None, (*settings.responses, *settings.covariates, *driver))
+    spelling = {name: table.resolve(name) for name in names}
+    frame = table.frame[list(spelling.values())].set_axis(list(spelling), axis=1)
+    return build_profiles(frame, settings.responses[0], settings)
 
 
 def _fit_response(table: Table, settings: Settings, cache: StageCache) -> ResponseModel:

@@ -51,9 +51,7 @@ def run_model(
     use_serial_blas()
     settings = model.settings
     names = [fitted.name for fitted in model.responses]
-    in_progress = until is None and last_day_in_progress(
-        table.frame, [table.resolve(name) for name in names]
-    )
+    in_progress = until is None and cache(_in_progress, table, names)
     tracks = {}
     for fitted, limit in zip(model.responses, model.limits, strict=False):
         profiles = response_profiles(table, settings, fitted.name, cache)
@@ -69,6 +67,10 @@ def run_model(
     x = np.hstack([track.days.x for track in tracks.values()])
     white = cache(joint.decorrelate, x, model.joint.correlation)
     return _with_joint_chart(model, tracks, white, model.joint.correlation, in_progress)
+
+
+def _in_progress(table: Table, names: list[str]) -> bool:
+    return last_day_in_progress(table.frame, [table.resolve(name) for name in names])
 
 
 def _track(

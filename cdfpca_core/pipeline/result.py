@@ -16,7 +16,7 @@ from cdfpca_core.pipeline.detectability import smallest_steps
 from cdfpca_core.pipeline.episodes import Episode, Explanation, explain, find_episodes
 from cdfpca_core.pipeline.fitting import Model, ResponseModel
 from cdfpca_core.pipeline.monitoring import Run, run_model
-from cdfpca_core.pipeline.trust import trust_statements
+from cdfpca_core.pipeline.trust import Statement, trust_statements
 from cdfpca_core.reading import Finding, Table, check_table
 from cdfpca_core.settings import as_date
 from cdfpca_core.version import __version__
@@ -110,7 +110,7 @@ class Result:
             "episodes": len(self.episode_list),
             "responses": {fitted.name: self._figures(fitted) for fitted in model.responses},
             "responses_left_out": model.failures,
-            "trust": [asdict(statement) for statement in trust_statements(self.run)],
+            "trust": [asdict(statement) for statement in self.trust],
             "data_warnings": [finding.message for finding in self.findings],
         }
 
@@ -128,6 +128,10 @@ class Result:
     @cached_property
     def episode_list(self) -> list[Episode]:
         return [episode for run in self._runs for episode in find_episodes(run)]
+
+    @cached_property
+    def trust(self) -> list[Statement]:
+        return trust_statements(self.run)
 
     @cached_property
     def findings(self) -> list[Finding]:

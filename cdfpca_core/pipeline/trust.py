@@ -103,7 +103,7 @@ def _about_phase_one(run: Run) -> list[Statement]:
             "or lower ARL₀."
         )
         statements.append(Statement("phase1_short", text))
-    monitored = chart[(chart["phase"] == 2) & chart["t2"].notna()]
+    monitored = chart.loc[(chart["phase"] == 2) & chart["t2"].notna(), ["alarm", "extrapolated"]]
     outside = monitored[monitored["extrapolated"] == 1]
     if len(outside) > NARROW_SHARE * len(monitored):
         text = (

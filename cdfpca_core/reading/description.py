@@ -12,15 +12,18 @@ from cdfpca_core.reading.table import Table
 _SPECS = {spec.name: spec for spec in OPTION_SPECS}
 
 
-def describe(table: Table) -> str:
-    """What was read, how each file was understood, and what deserves a look."""
+def describe(table: Table, *, hints: bool = True) -> str:
+    """What was read, how each file was understood, and what deserves a look.
+
+    ``hints`` are the likely columns and the flags that change something.
+    """
     account = table.account
     earlier = [f"{counted(account.earlier_files, 'earlier file')} not listed."]
     sections = [
-        _summary(table),
-        *map(_file, account.files),
+        [*_summary(table), *(_likely_columns(table) if hints else ())],
+        *(_file(file, hints) for file in account.files),
         [*account.notes, *(earlier if account.earlier_files else [])],
-        _findings(table),
+        _findings(table, hints),
     ]
     return "\n\n".join(filter(None, map("\n".join, sections))) + "\n"
 
@@ -40,16 +43,19 @@ def _summary(table: Table) -> Iterator[str]:
         )
     if empty := [column.name for column in table.columns if column.name not in frame]:
         yield f"  Without readings: {'; '.join(empty)}"
+
+
+def _likely_columns(table: Table) -> Iterator[str]:
     for role, name in zip(("response", "temperature"), guess_columns(table), strict=True):
         if name is not None:
             yield f"Likely {role}: {name}"
 
 
-def _file(file: FileAccount) -> Iterator[str]:
+def _file(file: FileAccount, hints: bool) -> Iterator[str]:
     yield f"{file.name} ({file.form})"
     for guess in file.guesses:
         if spec := _SPECS.get(guess.option):
-            yield f"  {spec.label}: {guess.text}  [{spec.flag}]"
+            yield f"  {spec.label}: {guess.text}" + (f"  [{spec.flag}]" if hints else "")
     yield f"  Of {counted(file.rows, 'line')}, {file.used:,} used."
     for group in file.groups:
         yield f"    {group.count:,} {group.outcome}: {group.reason} ({group.lines})"
@@ -57,10 +63,10 @@ def _file(file: FileAccount) -> Iterator[str]:
         yield f"  {note}"
 
 
-def _findings(table: Table) -> Iterator[str]:
+def _findings(table: Table, hints: bool) -> Iterator[str]:
     findings = check_table(table)
     yield "Findings" if findings else "No findings."
     for finding in findings:
         yield f"  {finding.message}"
-        if finding.remedy:
+        if finding.remedy and hints:
             yield f"    Remedy: {finding.remedy.label}  [--fix {finding.kind}]"

@@ -42,6 +42,11 @@ def temperature_scale(name: str, unit: str | None, values: np.ndarray) -> str | 
     return "°F" if stated == "°f" or (hot and low > -60 and high < 180) else "°C"
 
 
+def is_weather(name: str, unit: str | None, values: np.ndarray) -> bool:
+    """Whether a column is plainly one that no damage could change."""
+    return bool(_WEATHER.search(wording(name)) or temperature_scale(name, unit, values))
+
+
 def to_celsius(values: np.ndarray, scale: str) -> np.ndarray:
     if scale == "°F":
         return (values - 32) / 1.8

@@ -8,7 +8,6 @@ from cdfpca_core.figures import charts, days, mean, scatter
 from cdfpca_core.pipeline.detectability import sensitivity_sentence
 from cdfpca_core.pipeline.monitoring import Track
 from cdfpca_core.pipeline.result import Result
-from cdfpca_core.pipeline.trust import trust_statements
 from cdfpca_core.pipeline.verdict import verdict
 from cdfpca_core.project.work import Note, Project
 from cdfpca_core.reading import describe
@@ -40,7 +39,7 @@ def report_html(project: Project, result: Result) -> str:
             *_episodes(project, result),
             *(part for track in result.run.tracks.values() for part in _model(result, track)),
             element("h2", "Data check"),
-            element("pre", describe(result.table)),
+            element("pre", describe(result.table, hints=False)),
             element("h2", "Settings"),
             pairs(_settings(project, result)),
         ],
@@ -65,7 +64,7 @@ def _caveats(result: Result) -> Iterator[str]:
         "An alarm says that the readings differ from Phase I by more than the weather explains. "
         "It does not say why: damage, works, a load and a faulty sensor can all raise one."
     )
-    yield from (statement.text for statement in trust_statements(result.run))
+    yield from (statement.text for statement in result.trust)
     yield from (finding.message for finding in result.findings)
 
 

@@ -7,7 +7,6 @@ import streamlit as st
 
 from cdfpca_core.figures import charts, days
 from cdfpca_core.pipeline.result import Result
-from cdfpca_core.pipeline.trust import trust_statements
 from cdfpca_core.pipeline.verdict import verdict
 from cdfpca_core.reading import to_csv
 from cdfpca_core.reading.account import counted
@@ -15,8 +14,8 @@ from cdfpca_core.settings import SPECS
 from pages.components import text
 from pages.components.controls import (
     WHOLE_STRUCTURE,
-    bound,
     bullets,
+    choice,
     log_axis,
     pick_response,
     plain_setting,
@@ -38,7 +37,7 @@ _BANNERS = {
 def banner(result: Result) -> None:
     state = verdict(result)
     show, icon = _BANNERS[state.state]
-    cautions = sum(statement.warning for statement in trust_statements(result.run))
+    cautions = sum(statement.warning for statement in result.trust)
     more = f" See {counted(cautions, 'caution')} below." if cautions else ""
     show(text.plain(state.text + more), icon=icon)
 
@@ -65,10 +64,28 @@ def chart_controls(work: Work, result: Result) -> bool:
         return log_axis(work)
 
 
-def overview(work: Work, result: Result) -> None:
-    """Every response at a glance, if there are several. A click opens one."""
-    if result.model.joint is None:
-        return
+def chart_and_day(work: Work, result: Result, *, log: bool) -> None:
+    left, right = st.columns([2, 1])
+    with right:
+        response = pick_response(work, list(result.run.tracks), whole=True)
+    chart = result.response_chart(response) if response else result.chart
+    with left:
+        if result.model.joint:
+            _overview(work, result)
+        unit = result.table.units.get(work.settings.covariate, "")
+        height = 330 if result.model.joint else 440
+        figure = charts.control_chart(chart, work.settings, unit, log=log, height=height)
+        clickable_plot(figure, "control_chart", lambda day, _: work.view.update(day=day))
+        st.caption(
+            "T² measures how far recent days lie from what the temperature explains. Above the "
+            "limit is an alarm. Click a day to see it."
+        )
+    with right:
+        _day(work, result, chart, response)
+
+
+def _overview(work: Work, result: Result) -> None:
+    """Every response at a glance. A click opens one."""
     each = {name: result.response_chart(name) for name in result.run.tracks}
     each = {WHOLE_STRUCTURE: result.chart, **each}
 
@@ -78,43 +95,29 @@ def overview(work: Work, result: Result) -> None:
     clickable_plot(charts.overview(each, work.settings), "overview", open_chart)
 
 
-def chosen_chart(work: Work, result: Result) -> tuple[str | None, pd.DataFrame]:
-    response = pick_response(work, list(result.run.tracks), whole=True)
-    return response, result.response_chart(response) if response else result.chart
-
-
-def chart_and_day(work: Work, result: Result, *, log: bool) -> None:
-    left, right = st.columns([2, 1])
-    with left:
-        response, chart = chosen_chart(work, result)
-        unit = result.table.units.get(work.settings.covariate, "")
-        figure = charts.control_chart(chart, work.settings, unit, log=log)
-        clickable_plot(figure, "control_chart", lambda day, _: work.view.update(day=day))
-        st.caption(
-            "T² measures how far recent days lie from what the temperature explains. Above the "
-            "limit is an alarm. Click a day to see it."
+def _day(work: Work, result: Result, chart: pd.DataFrame, response: str | None) -> None:
+    day, dates = work.day(result), result.chart["date"].dt.date.tolist()
+    alarms = set(chart["date"][chart["alarm"] == 1].dt.date)
+    with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
+        choice(
+            work,
+            "day",
+            {date: f"{date}{' (alarm)' if date in alarms else ''}" for date in dates[::-1]},
+            day,
+            lambda date: work.view.update(day=date),
+            label="Day",
+            help="Click a day in the chart, or type a date or 'alarm' here.",
         )
-    with right:
-        day = work.day(result)
-        alarms = set(chart["date"][chart["alarm"] == 1].dt.date)
-        with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
-            st.selectbox(
-                "Day",
-                chart["date"].dt.date[::-1].tolist(),
-                format_func=lambda date: f"{date}{' (alarm)' if date in alarms else ''}",
-                help="Click a day in the chart, or type a date or 'alarm' here.",
-                **bound(work, "day", day, lambda date: work.view.update(day=date)),
-            )
-            link("alarms", "Explain")
-        why = result.explain(day, response)
-        track = result.run_on(day).tracks[why.response]
-        plot(days.day_profile(result.table, track, day, height=350), "day_profile")
-        st.caption(text.plain(why.sentence))
+        link("alarms", "Explain")
+    why = result.explain(day, response)
+    track = result.run_on(day).tracks[why.response]
+    plot(days.day_profile(result.table, track, day, height=340), "day_profile")
+    st.caption(text.plain(why.sentence))
 
 
 def trust(work: Work) -> None:
     result = work.result()
-    statements = trust_statements(result.run)
+    statements = result.trust
     for statement in statements:
         if statement.warning:
             st.warning(text.message(statement.text), icon=":material/warning:")

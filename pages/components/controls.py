@@ -1,6 +1,6 @@
 """Widgets that show a value of the work and hand changes back to it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import streamlit as st
@@ -41,6 +41,24 @@ def viewing(work: Work, name: str, default: Any, allowed: Sequence[Any] = ()) ->
     return bound(work, name, value, lambda new: work.view.update({name: new}))
 
 
+def choice(
+    work: Work,
+    key: str,
+    labels: Mapping[Any, str],
+    value: Any,
+    apply: Callable[[Any], object],
+    **arguments: Any,
+) -> None:
+    """A select box whose labels may change. The browser knows its value only by the label."""
+    st.session_state[key] = value
+    # An outdated label comes back as text in place of an option.
+    binding = bound(work, key, value, lambda new: new in labels and apply(new))
+    index = None if value is None else 0
+    st.selectbox(
+        options=list(labels), index=index, format_func=labels.__getitem__, **arguments, **binding
+    )
+
+
 def setting(work: Work, name: str, shown: Any = None) -> dict[str, Any]:
     """A widget's label, help and binding for a setting. ``shown`` stands in for an unset one."""
     spec, value = SPECS[name], getattr(work.settings, name)
@@ -77,7 +95,7 @@ def pick_response(work: Work, names: Sequence[str], *, whole: bool = False) -> s
         return None if whole else names[0]
     options = [*([WHOLE_STRUCTURE] if whole else []), *names]
     chosen = st.selectbox(
-        "Response",
+        "Response shown",
         options,
         help="Each response has a model and a chart of its own.",
         width=260,

@@ -6,11 +6,12 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from cdfpca_core.caching import SHARED_CACHE
 from cdfpca_core.reading import OPTION_SPECS, Finding, Remedy, check_table
 from cdfpca_core.reading.account import counted
 from pages.components import text
 from pages.components.controls import bullets, guarded
-from pages.components.state import CACHE, Work
+from pages.components.state import Work
 from pages.components.uploads import reading_options
 
 MOST_FINDINGS_SHOWN = 60
@@ -21,7 +22,7 @@ def findings(work: Work) -> list[Finding]:
     """Those about the columns in use come first."""
     settings = work.project.settings
     used = (None, *settings.responses, *settings.covariates) if settings else (None,)
-    return sorted(CACHE(check_table, work.table), key=lambda found: found.column not in used)
+    return sorted(SHARED_CACHE(check_table, work.table), key=lambda found: found.column not in used)
 
 
 def data_check(work: Work) -> None:

@@ -4,17 +4,18 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from cdfpca_core.caching import SHARED_CACHE
 from cdfpca_core.figures import readings
 from cdfpca_core.pipeline.fitting import response_profiles
 from cdfpca_core.reading.profiles import Profiles
 from pages.components.controls import one_response
 from pages.components.frame import plot
-from pages.components.state import CACHE, Work
+from pages.components.state import Work
 
 
 def chosen_profiles(work: Work) -> Profiles:
     name = one_response(work, work.settings.responses)
-    return response_profiles(work.table, work.settings, name, CACHE)
+    return response_profiles(work.table, work.settings, name, SHARED_CACHE)
 
 
 def series(work: Work) -> None:

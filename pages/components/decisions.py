@@ -7,12 +7,13 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from cdfpca_core.caching import SHARED_CACHE
 from cdfpca_core.model.training import MIN_TRAINING_DAYS
 from cdfpca_core.pipeline.episodes import Explanation
 from cdfpca_core.project.work import STATUSES, Note
 from pages.components.controls import bound, guarded, plain_setting
 from pages.components.periods import DATE_FORMAT, date_limits
-from pages.components.state import CACHE, Work
+from pages.components.state import Work
 
 
 def note_editors(work: Work, why: Explanation) -> None:
@@ -83,5 +84,5 @@ def _edit(work: Work, note: Note, part: str, value: str) -> None:
 def _new_phase_one(work: Work) -> None:
     start, end = st.session_state["repair_start"], st.session_state["repair_end"]
     with st.spinner("Training on the new Phase I…"):
-        work.change(work.project.with_new_phase_one(start, end).fitted(CACHE))
+        work.change(work.project.with_new_phase_one(start, end).fitted(SHARED_CACHE))
     work.messages.append((st.success, f"A new model charts the days from {start}."))

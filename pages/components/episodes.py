@@ -5,12 +5,12 @@ import math
 
 import streamlit as st
 
-from cdfpca_core.figures import days, scatter
+from cdfpca_core.figures import days
 from cdfpca_core.pipeline.amounts import signed
-from cdfpca_core.pipeline.episodes import Explanation, day_index
+from cdfpca_core.pipeline.episodes import Explanation
 from cdfpca_core.pipeline.result import Result
 from pages.components import text
-from pages.components.controls import bound, pick_response
+from pages.components.controls import bound, choice, pick_response
 from pages.components.frame import clickable_plot, plot
 from pages.components.periods import DATE_FORMAT, date_limits
 from pages.components.state import Work
@@ -35,14 +35,15 @@ def navigator(work: Work, result: Result) -> Explanation:
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         step("Previous", earlier, "chevron_left")
-        st.selectbox(
-            f"Episode ({len(episodes)} in all)",
-            list(titles),
-            None,
-            titles.__getitem__,
+        choice(
+            work,
+            "episode",
+            titles,
+            here,
+            lambda peak: work.view.update(day=peak),
+            label=f"Episode ({len(episodes)} in all)",
             placeholder="This day is in no episode" if episodes else "No day is in alarm",
             help="Consecutive alarm days form an episode.",
-            **bound(work, "episode", here, lambda peak: work.view.update(day=peak or day)),
         )
         step("Next", later, "chevron_right")
         st.date_input(
@@ -100,9 +101,4 @@ def components(result: Result, why: Explanation) -> None:
     track = result.run_on(why.date).tracks[why.response]
     if why.shares.any():
         st.markdown(f"**What makes up T² on {why.date}, and the shape of each part**")
-        z = track.days.z[day_index(track, why.date)]
-        left, right = st.columns([2, 3])
-        with left:
-            plot(days.component_shares(why), "shares")
-        with right:
-            plot(scatter.eigenfunctions_at(track.model, z, 260), "shapes")
+        plot(days.components(track, why), "shapes")

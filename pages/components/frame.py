@@ -6,7 +6,9 @@ from typing import Any
 
 import plotly.graph_objects as go
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
+from cdfpca_core.figures import style
 from cdfpca_core.project import store
 from pages.components import text
 from pages.components.controls import viewing
@@ -40,6 +42,16 @@ def link(page: str, label: str, icon: str = ":material/arrow_forward:") -> None:
     key = st.session_state["work"].key
     address = {KEY_PARAMETER: key} if store.stored_path(key) else None
     st.page_link(f"pages/{page}.py", label=label, icon=icon, query_params=address)
+
+
+def preload_plotting() -> DeltaGenerator:
+    """On a session's first run, a blank plot makes the browser load plotly during the first fit."""
+    place = st.empty()
+    if "work" not in st.session_state:
+        hidden = {"visible": False}
+        blank = style.figure([], 10, xaxis=hidden, yaxis=hidden, margin=dict.fromkeys("lrtb", 0))
+        place.plotly_chart(blank, config={"staticPlot": True})
+    return place
 
 
 def plot(figure: go.Figure, key: str) -> None:

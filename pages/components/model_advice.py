@@ -2,18 +2,20 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import combinations
 from typing import Any
 
 import streamlit as st
 
+from cdfpca_core.caching import SHARED_CACHE
 from cdfpca_core.figures import scatter
 from cdfpca_core.model.memory import MEMORY
 from cdfpca_core.pipeline.advice import driver_sentence, rank_drivers, term_gains
 from cdfpca_core.settings import DRIVERS, SPECS
 from pages.components import text
-from pages.components.controls import bound, guarded, plain_setting, setting
+from pages.components.controls import bound, choice, guarded, plain_setting, setting
 from pages.components.frame import plot
-from pages.components.state import CACHE, Work
+from pages.components.state import Work
 
 
 def mean_advice(work: Work) -> None:
@@ -23,7 +25,9 @@ def mean_advice(work: Work) -> None:
         _mean_choices(work)
     with advice:
         with st.spinner("Trying each term on held-out days…"):
-            gains = CACHE(term_gains, work.table, settings.up_to("mean"), work.first_response)
+            gains = SHARED_CACHE(
+                term_gains, work.table, settings.up_to("mean"), work.first_response
+            )
         suggested = gains[gains["suggested"]]
         st.markdown(
             f"On held-out days the mean explains **{gains.attrs['r_squared']:.0%}** of the "
@@ -54,22 +58,16 @@ def driver_advice(work: Work) -> None:
     now = settings.driver, settings.driver_column if settings.driver == "column" else None
     options.setdefault(now, f"daily mean of {settings.driver_column}")
 
-    def choose(choice: tuple[str, str | None]) -> None:
-        work.set(driver=choice[0], driver_column=choice[1], bandwidth_covariate=None)
+    def choose(option: tuple[str, str | None]) -> None:
+        work.set(driver=option[0], driver_column=option[1], bandwidth_covariate=None)
 
     spec = SPECS["driver"]
-    choices.selectbox(
-        spec.label,
-        options,
-        0,
-        options.__getitem__,
-        help=spec.help,
-        **bound(work, "driver", now, choose),
-    )
+    with choices:
+        choice(work, "driver", options, now, choose, label=spec.label, help=spec.help)
     with advice:
         neutral = replace(settings, driver="min", driver_column=None).up_to("mean")
         with st.spinner("Trying each choice on held-out days…"):
-            ranking = CACHE(rank_drivers, work.table, neutral, work.first_response)
+            ranking = SHARED_CACHE(rank_drivers, work.table, neutral, work.first_response)
         st.markdown(text.plain(driver_sentence(ranking)))
         plot(scatter.driver_ranking(ranking), "drivers")
 
@@ -92,14 +90,16 @@ def _mean_choices(work: Work) -> None:
         arguments: dict[str, Any] = setting(work, "extra_covariates")
         arguments |= bound(work, "extra_covariates", list(settings.extra_covariates), choose)
         st.multiselect(options=spare, placeholder="none", **arguments)
-    if len(names := dict.fromkeys(settings.covariates)) > 1:
-        pairs = [(a, b) for k, a in enumerate(names) for b in list(names)[k + 1 :]]
-        st.selectbox(
-            options=list(dict.fromkeys([(), *pairs, settings.interaction])),
-            format_func=lambda pair: " × ".join(pair) or "none",
+    if settings.extra_covariates:
+        pairs = [(), *combinations(settings.covariates, 2), settings.interaction]
+        choice(
+            work,
+            "interaction",
+            {pair: " × ".join(pair) or "none" for pair in pairs},
+            settings.interaction,
+            lambda pair: work.set(interaction=pair),
             label=SPECS["interaction"].label,
             help=SPECS["interaction"].help,
-            **bound(work, "interaction", settings.interaction, lambda p: work.set(interaction=p)),
         )
 
 

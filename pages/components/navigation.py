@@ -7,7 +7,7 @@ import streamlit as st
 
 from cdfpca_core.errors import InputError
 from pages.components import text
-from pages.components.frame import link, status_line
+from pages.components.frame import link, preload_plotting, status_line
 from pages.components.state import Work, current_work
 
 PAGES = {
@@ -34,6 +34,7 @@ def navigate() -> None:
     ]
     redirect = st.Page(_go_to_monitor, title="Monitor", url_path="monitor", visibility="hidden")
     page = st.navigation([*pages, redirect], position="top")
+    preloaded = preload_plotting()
     work = current_work()
     token = _navigating.set(True)
     try:
@@ -54,6 +55,7 @@ def navigate() -> None:
         _navigating.reset(token)
         # After drawing, so that nobody waits for the disk.
         work.save()
+    preloaded.empty()
     if work.save_problem:
         st.warning(text.message(f"Your work is not being saved. {work.save_problem}"))
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import streamlit as st
 
+from cdfpca_core.caching import SHARED_CACHE
 from cdfpca_core.figures import readings
 from cdfpca_core.pipeline.fitting import response_profiles
 from cdfpca_core.pipeline.trust import coverage_sentence
@@ -14,7 +15,7 @@ from pages.components import text
 from pages.components.controls import bound, guarded, setting
 from pages.components.data_views import series
 from pages.components.frame import link, plot
-from pages.components.state import CACHE, Work
+from pages.components.state import Work
 
 DATE_FORMAT = "YYYY-MM-DD"
 
@@ -35,7 +36,7 @@ def phase_one(work: Work) -> None:
     def move(start: dt.date, end: dt.date) -> None:
         work.set(phase1_start=start if start > first else None, phase1_end=end)
 
-    profiles = response_profiles(work.table, settings, work.first_response, CACHE)
+    profiles = response_profiles(work.table, settings, work.first_response, SHARED_CACHE)
     st.markdown(text.plain(coverage_sentence(profiles, settings)))
     slider, *fields = st.columns([4, 1, 1], gap="medium")
     slider.slider(
@@ -55,7 +56,7 @@ def phase_one(work: Work) -> None:
 
 def coverage(work: Work) -> None:
     settings = work.settings
-    profiles = response_profiles(work.table, settings, work.first_response, CACHE)
+    profiles = response_profiles(work.table, settings, work.first_response, SHARED_CACHE)
     st.markdown(text.plain(coverage_sentence(profiles, settings)))
     plot(readings.coverage(work.table, profiles, settings), "coverage")
     st.caption("Where Phase II has days and Phase I has none, the model can only extrapolate.")

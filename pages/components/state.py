@@ -8,24 +8,18 @@ from typing import Any
 
 import streamlit as st
 
-from cdfpca_core.caching import StageCache
+from cdfpca_core.caching import SHARED_CACHE
 from cdfpca_core.errors import InputError
 from cdfpca_core.pipeline.result import Result
 from cdfpca_core.project import store
 from cdfpca_core.project.archive import load_project
 from cdfpca_core.project.work import Project
 from cdfpca_core.reading import Table
-from cdfpca_core.sample import EXAMPLE_SETTINGS, example_table
+from cdfpca_core.sample import example_project
 from cdfpca_core.settings import Settings
 from pages.components import text
 
 KEY_PARAMETER = "work"
-# Shared by all sessions, which can reach an entry only by holding the data that it comes from.
-CACHE = StageCache(max_bytes=300_000_000)
-
-
-def example_project() -> Project:
-    return Project(example_table(), EXAMPLE_SETTINGS, simulated=True)
 
 
 @dataclass
@@ -49,7 +43,7 @@ class Work:
 
     @property
     def table(self) -> Table:
-        return self.project.readings(CACHE)
+        return self.project.readings(SHARED_CACHE)
 
     @property
     def settings(self) -> Settings:
@@ -61,8 +55,8 @@ class Work:
         if known and known[0].charts_like(project):
             return known[1]
         with st.spinner("Fitting the model and setting the limit…", show_time=True):
-            fitted = project.fitted(CACHE)
-            result = fitted.result(CACHE)
+            fitted = project.fitted(SHARED_CACHE)
+            result = fitted.result(SHARED_CACHE)
         with self._lock:
             if self.project is project:
                 self.project, self._result = fitted, (fitted, result)

@@ -9,7 +9,12 @@ import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-QUIET = ["--disable-background-networking", "--disable-quic", "--disable-component-update"]
+QUIET = [
+    "--disable-gpu",
+    "--disable-background-networking",
+    "--disable-quic",
+    "--disable-component-update",
+]
 IDLE = """() => document.querySelector('[data-testid=stApp][data-test-script-state=notRunning]')
     && document.querySelector('[data-testid=stMain] [data-testid=stElementContainer]')
     && !document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
@@ -19,7 +24,7 @@ POINT = """([key, date, row]) => {
     const plot = document.querySelector(`.st-key-${key} .js-plotly-plot`);
     plot.scrollIntoView({block: 'nearest'});
     const {xaxis, yaxis} = plot._fullLayout, box = plot.getBoundingClientRect();
-    for (const trace of plot._fullData.filter(t => t.mode === 'markers')) {
+    for (const trace of plot._fullData.filter(t => t.mode?.includes('markers'))) {
         const k = trace.x.findIndex(
             (x, i) => x.startsWith(date) && (row ?? trace.y[i]) === trace.y[i]);
         if (k >= 0) return [box.x + xaxis._offset + xaxis.d2p(trace.x[k]),
@@ -50,6 +55,7 @@ class Server:
     def start(self):
         with self.log.open("ab") as log:
             environment = os.environ | {"CDFPCA_DATA_DIR": str(self.store), "CDFPCA_AUTOSAVE": "on"}
+            environment.pop("PYTHONDONTWRITEBYTECODE", None)
             self.process = subprocess.Popen(
                 self._command, cwd=self._cwd, env=environment, stdout=log, stderr=log
             )

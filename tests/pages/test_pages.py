@@ -12,7 +12,8 @@ from cdfpca_core.simulation import RESPONSE
 from tests.support import HOSTILE, SETTINGS, SPLIT, damaged_project, frame
 
 VIEWS = {
-    "data": ["Series", "Against temperature", "Daily curves", "Gaps", "Data check", "How it was read"],
+    "data": ["Series", "Against temperature", "Daily curves", "Gaps", "Data check",
+             "How it was read"],
     "setup": ["Training period", "Temperature coverage", "Events and exclusions", "Smoothing",
               "Cleaning", "Expert"],
     "model": ["Expected value", "Daily shapes", "Size of the scatter", "Scores", "Improve the mean",

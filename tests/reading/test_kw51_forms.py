@@ -33,7 +33,9 @@ WRITERS = {
     **{f"xlsx-{t}": partial(write_workbook, time=t) for t in ("cells", "two-cells", "serials")},
     "parquet": write_parquet,
     "long": lambda frame: frame.melt(ignore_index=False, var_name="channel").to_csv(),
-    "capitals": lambda frame: frame.rename(columns={RESPONSE: " Mode6 HZ "}).to_csv(),
+    "capitals": lambda frame: frame.rename(
+        columns=lambda name: f" {name.upper().replace('_', ' ')} "
+    ).to_csv(),
 }
 
 
