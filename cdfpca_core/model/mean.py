@@ -9,7 +9,7 @@ from cdfpca_core.errors import InputError
 from cdfpca_core.model.covariance import day_covariances, pooled_covariance
 from cdfpca_core.model.folds import day_folds
 from cdfpca_core.model.splines import choose_smoothness, total_penalty
-from cdfpca_core.model.terms import Term, design_matrix, term_penalties
+from cdfpca_core.model.terms import Term, design_matrix, level_constraint, term_penalties
 from cdfpca_core.reading.profiles import Profiles
 
 
@@ -80,8 +80,10 @@ class Regression:
             else _other_folds(self.weighted, right, without)
             for right in (self.design, covariances @ self.weighted)
         )
-        inverse = np.linalg.inv(gram + self.penalty)
-        return inverse @ (inflation * noise + self.scale * self.penalty) @ inverse
+        # Built from a root, it stays positive semi-definite even where terms are collinear.
+        values, vectors = np.linalg.eigh(inflation * noise + self.scale * self.penalty)
+        root = np.linalg.solve(gram + self.penalty, vectors * values.clip(0)[..., None, :] ** 0.5)
+        return root @ np.swapaxes(root, -1, -2)
 
     def held_out_residuals(self, folds: int = 10) -> Floats:
         """Each day's residuals from a fit without its fold."""
@@ -145,8 +147,9 @@ def _smoothed(
     gram, moment = _normal_equations(design, weighted, centred)
     penalties = term_penalties(terms)
     count = int(np.isfinite(centred).sum())
-    weights, scale = choose_smoothness(gram, moment, squares, count, penalties)
-    penalty = total_penalty(gram, penalties, weights)
+    anchor = level_constraint(terms) * np.trace(gram) / len(gram)
+    weights, scale = choose_smoothness(gram + anchor, moment, squares, count, penalties)
+    penalty = total_penalty(gram, penalties, weights) + anchor
     return Regression(terms, design, weighted, centred, offset, penalty, scale)
 
 

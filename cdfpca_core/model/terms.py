@@ -112,3 +112,9 @@ def design_matrix(terms: tuple[Term, ...], profiles: Profiles) -> Floats:
 def term_penalties(terms: tuple[Term, ...]) -> list[Floats]:
     """Each term's penalty, placed among all the coefficients."""
     return [block_diag(*(other.penalty() * (other is term) for other in terms)) for term in terms]
+
+
+def level_constraint(terms: tuple[Term, ...]) -> Floats:
+    """A penalty that leaves the overall level to the first term, and changes no fitted value."""
+    blocks = [np.full((term.size, term.size), (k > 0) / term.size) for k, term in enumerate(terms)]
+    return block_diag(*blocks)

@@ -16,7 +16,7 @@ from cdfpca_core.model.terms import mean_terms, term_penalties
 from cdfpca_core.model.training import phase_one, train_mean
 from cdfpca_core.reading.profiles import build_profiles
 from cdfpca_core.simulation import RESPONSE, TEMPERATURE, true_mean
-from tests.support import KW51, SETTINGS, frame
+from tests.support import KW51, SETTINGS, analyse, by_date, frame
 
 
 def trained(readings, **changes):
@@ -91,6 +91,27 @@ def test_further_terms_are_recovered():
         assert np.std(ours - truth) < 5e-4
     week = mean.effect(4, np.arange(7.0))
     assert week[6] - week[:6].mean() == pytest.approx(-0.01, abs=0.002)
+
+
+def test_the_means_uncertainty_is_its_spread_over_records():
+    at, errors, stated = np.array([0.0, 8.0, 16.0]), [], []
+    for seed in range(25):
+        model = analyse(frame(200, seed=seed), bootstrap_runs=1000).model.response()
+        hour = model.mean.terms[1].basis(np.full(3, 9.0))
+        design = np.hstack([model.mean.terms[0].basis(at), hour])
+        errors.append(model.mean.expected(design) - true_mean(at))
+        stated.append(np.diag(design @ model.mean_uncertainty @ design.T))
+        assert np.linalg.eigvalsh(model.mean_uncertainty).min() > -1e-15
+    ratio = np.sqrt(np.mean(np.square(errors), axis=0) / np.mean(stated, axis=0))
+    assert (ratio > 0.6).all() and (ratio < 1.6).all()
+
+
+def test_a_second_thermometer_that_repeats_the_first_does_no_harm():
+    readings = frame(step=-0.03)
+    readings["fahrenheit"] = 1.8 * readings[TEMPERATURE] + 32
+    chart = by_date(analyse(readings, extra_covariates=["fahrenheit"]).chart)
+    assert chart.loc[:"2021-05-09", "alarm"].sum() <= 2
+    assert chart.loc["2021-05-14":, "alarm"].mean() > 0.8
 
 
 def test_the_memory_is_the_weighted_past_and_its_half_life_is_found():
