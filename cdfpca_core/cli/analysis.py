@@ -1,4 +1,4 @@
-"""``cdfpca run``, ``monitor`` and ``report``."""
+"""``cdfpca run``, ``monitor``, ``report`` and ``advise``."""
 
 import argparse
 from pathlib import Path
@@ -15,6 +15,7 @@ from cdfpca_core.cli.reading import (
 from cdfpca_core.cli.settings import add_settings_arguments, settings_from_arguments
 from cdfpca_core.errors import InputError
 from cdfpca_core.files import locked, write_atomically
+from cdfpca_core.pipeline.advice import driver_sentence, rank_drivers, term_gains
 from cdfpca_core.pipeline.result import Result
 from cdfpca_core.pipeline.verdict import verdict
 from cdfpca_core.project.archive import load_project, save_project
@@ -29,7 +30,8 @@ def add_analysis_commands(commands: "argparse._SubParsersAction[Any]") -> None:
     run = commands.add_parser("run", help="fit on Phase I and chart the whole record")
     monitor = commands.add_parser("monitor", help="add data to a project and score it")
     report = commands.add_parser("report", help="write a project's report as one HTML file")
-    for parser in (monitor, report):
+    advise = commands.add_parser("advise", help="rank further terms and drivers for a project")
+    for parser in (monitor, report, advise):
         parser.add_argument("project", type=Path, metavar="PROJECT", help="A .cdfpca file.")
     for parser in (run, monitor):
         parser.add_argument("files", nargs="+", metavar="FILE", help="Files of readings.")
@@ -49,6 +51,7 @@ def add_analysis_commands(commands: "argparse._SubParsersAction[Any]") -> None:
     run.set_defaults(run=_run)
     monitor.set_defaults(run=_monitor)
     report.set_defaults(run=_report)
+    advise.set_defaults(run=_advise)
 
 
 def _run(args: argparse.Namespace) -> int:
@@ -87,6 +90,18 @@ def _report(args: argparse.Namespace) -> int:
     project = load_project(args.project).fitted()
     write_atomically(args.out, report_html(project, project.result()).encode())
     print(f"Wrote {args.out}")
+    return 0
+
+
+def _advise(args: argparse.Namespace) -> int:
+    project = load_project(args.project).fitted()
+    table, settings = project.readings(), project.chosen_settings()
+    for name in project.result().run.tracks:
+        gains, ranking = term_gains(table, settings, name), rank_drivers(table, settings, name)
+        print(f"{name}: held-out R² is {gains.attrs['r_squared']:.3f}. What each term adds to it:")
+        print(gains.drop(columns="column").round(3).to_string(index=False), end="\n\n")
+        print(driver_sentence(ranking), "Held-out log-likelihood lost per day:")
+        print(ranking.drop(columns="column").round(3).to_string(index=False), end="\n\n")
     return 0
 
 

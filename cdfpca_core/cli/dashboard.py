@@ -1,9 +1,9 @@
 """``cdfpca app``: start the dashboard."""
 
 import argparse
-import gc
 import os
-import threading
+import subprocess
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,11 @@ def add_app_command(commands: "argparse._SubParsersAction[Any]") -> None:
     parser.add_argument(
         "--no-autosave", action="store_true", help="Keep nothing on disk, as on a shared server."
     )
+    parser.add_argument(
+        "--public-host",
+        metavar="NAME",
+        help="The host name under which a proxy on this machine offers the dashboard.",
+    )
     parser.set_defaults(run=_serve)
 
 
@@ -22,29 +27,16 @@ def _serve(args: argparse.Namespace) -> int:
     # A wheel carries the dashboard beside the core; a checkout has it at the top.
     root = Path(__file__).resolve().parents[2]
     folder = root / "cdfpca_dashboard" if (root / "cdfpca_dashboard").is_dir() else root
-    arguments = ["run", str(folder / "app.py")]
+    server = folder / "pages" / "components" / "server.py"
+    command = [sys.executable, "-P", str(server), "run", str(folder / "app.py")]
     if args.port:
-        arguments += ["--server.port", str(args.port)]
+        command += ["--server.port", str(args.port)]
     if args.no_browser:
-        arguments += ["--server.headless", "true"]
-    if args.no_autosave:
-        os.environ["CDFPCA_AUTOSAVE"] = "off"
-    # Loading makes a great many objects that live for ever; the collector need never visit them.
-    gc.disable()
-    from streamlit.web.cli import main as streamlit
-
-    threading.Thread(target=_warm_up, daemon=True).start()
-    streamlit.main(arguments, prog_name="streamlit")
-    return 0
-
-
-def _warm_up() -> None:
-    """Fit the example while the server and the browser start."""
-    try:
-        from cdfpca_core.caching import SHARED_CACHE
-        from cdfpca_core.sample import example_project
-
-        example_project().result(SHARED_CACHE)
-    finally:
-        gc.freeze()
-        gc.enable()
+        command += ["--server.headless", "true"]
+    if args.public_host:
+        command += ["--server.allowedHosts", args.public_host]
+    environment = os.environ | ({"CDFPCA_AUTOSAVE": "off"} if args.no_autosave else {})
+    if os.name == "posix":
+        # Becoming the server lets a service manager's signals reach it.
+        os.execve(sys.executable, command, environment)
+    return subprocess.call(command, env=environment)

@@ -54,7 +54,8 @@ class Work:
         project, known = self.project, self._result
         if known and known[0].charts_like(project):
             return known[1]
-        with st.spinner("Fitting the model and setting the limit…", show_time=True):
+        first = " After an installation, the first fit takes up to a minute." if not known else ""
+        with st.spinner(f"Fitting the model and setting the limit…{first}", show_time=True):
             fitted = project.fitted(SHARED_CACHE)
             result = fitted.result(SHARED_CACHE)
         with self._lock:
@@ -88,6 +89,8 @@ class Work:
                 try:
                     self.project = self._saved = load_project(path)
                     self._stamp = stamp
+                    # Reading this tab's upload again would drop what the other has added.
+                    self.view.pop("upload", None)
                 except InputError as error:
                     # Under a new key, the file that would not open is never overwritten.
                     self.key = store.new_key() if self._saved else None

@@ -48,6 +48,16 @@ def test_run_writes_the_contract(tmp_path):
     np.testing.assert_allclose(chart["t2"], analyse(readings, **used).chart["t2"], rtol=1e-9)
 
 
+def test_advise_ranks_terms_and_drivers(tmp_path, capsys):
+    readings = frame()
+    readings[RESPONSE] -= 0.02 * (readings.index.day_of_week == 6)
+    run(tmp_path, readings)
+    assert cdfpca("advise", tmp_path / "project.cdfpca") == 0
+    lines = [line.split() for line in capsys.readouterr().out.splitlines()]
+    assert next(line for line in lines if line[:1] == ["weekday"])[-1] == "True"
+    assert next(line for line in lines if line[:1] == ["none"])[-1] == "False"
+
+
 def test_an_empty_phase_two_is_fine(tmp_path):
     assert run(tmp_path, frame()[:SPLIT]) == 0
     assert set(read_chart(tmp_path)["phase"]) == {1}
