@@ -97,7 +97,7 @@ def overview(charts: Mapping[str, pd.DataFrame], settings: Settings) -> go.Figur
     row, ratio = np.indices(peaks.shape)[0], np.take_along_axis(ratios, peaks, 1)
     hover = "%{x|%Y-%m-%d}: %{customdata:.2f} × the limit<extra></extra>"
     points: list[Part] = [
-        dots(iso(days[peaks[own]]), row[own], colour, name, size=7, symbol="diamond")
+        dots(iso(days[peaks[own]]), row[own], colour, name, size=5, symbol="diamond")
         | {"customdata": ratio[own], "hovertemplate": hover}
         for own, colour, name in ((ratio <= 1, "rgba(0,0,0,0)", ""), (ratio > 1, "#222", "Alarm"))
     ]

@@ -184,18 +184,18 @@ def _doubts(
     if not len(days):
         return ()
     counts = profiles.counts
-    sparse = counts[days] < np.median(counts[profiles.usable]) / 2
-    noisy = chart["residual_alarm"].to_numpy()[days] == 1
-    shown = {
-        "few readings": sparse,
-        "extrapolated temperature, outside the range of Phase I,": track.days.extrapolated[days],
-        "unusual scatter within the day, as from a noisy sensor,": noisy,
+    sparse = counts < np.median(counts[profiles.usable]) / 2
+    reasons = {
+        "few readings": sparse & profiles.usable,
+        "extrapolated temperature (outside the range of Phase I)": track.days.extrapolated,
+        "unusual scatter (as from a noisy sensor)": chart["residual_alarm"].to_numpy() == 1,
     }
-    doubts = [
-        text.rstrip(",") if len(days) == 1 else f"{text} on {flags.sum()} of {len(days)} days"
-        for text, flags in shown.items()
-        if flags.mean() >= 0.3
-    ]
+    doubts = []
+    for text, flags in reasons.items():
+        if len(days) > 1 and flags[days].mean() >= 0.3:
+            doubts.append(f"{text} on {flags[days].sum()} of {len(days)} days")
+        elif flags[day]:
+            doubts.append(f"{text} on {profiles.dates[day]}")
     first, last = profiles.dates[span[[0, -1]]]
     doubts += dict.fromkeys(
         f"a sensor warning for {finding.column} ({finding.kind})"

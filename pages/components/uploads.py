@@ -70,9 +70,11 @@ def _settle(work: Work, upload: Upload) -> None:
     if problem is None:
         names = ", ".join(source.name for source in upload.sources[:5])
         st.markdown(text.plain(f"Does this belong to the data that is open? {names}"))
+    elif isinstance(problem, AmbiguousInputError):
+        # Its last sentence names the flag, for which the buttons below stand in.
+        st.warning(text.plain(f"{str(problem).rpartition(' with --')[0] or problem} here."))
     else:
-        show = st.warning if isinstance(problem, AmbiguousInputError) else st.error
-        show(text.message(f"{problem} Your earlier data and settings are unchanged."))
+        st.error(text.message(f"{problem} Your earlier data and settings are unchanged."))
     with st.container(horizontal=True):
         if problem is None:
             table = work.project.table

@@ -23,6 +23,7 @@ def test_a_failed_upload_leaves_the_work_in_place(dashboard):
 def test_an_ambiguous_file_is_asked_about_and_the_answer_can_be_changed(dashboard):
     board = dashboard().go("data").upload("a.csv", "time,f,temp\n03/04/2024 10:00,1.5,2\n")
     assert board.work.project.simulated and not board.errors
+    assert "more than one order. Settle it here." in board.text()
     board.run(board.app.button[0].click())
     first = board.work.table.frame.index[0]
     other = "mdy" if first.month == 4 else "dmy"
