@@ -30,7 +30,7 @@ def study_record(seed, responses=14, further_days=records.IN_CONTROL_DAYS):
     later = (run.chart["phase"] == 2).to_numpy()
     tracks = list(run.tracks.values())
     xs = [track.days.x[later] for track in tracks]
-    gains = [t.model.standardiser.apply(t.days.scores, t.days.z)[1][later] for t in tracks]
+    gains = [track.days.gain[later] for track in tracks]
     limits, correlation = [limit.value for limit in model.limits], model.joint.correlation
     white = run.chart.filter(regex=r"^x\d+$").to_numpy()[later]
 

@@ -59,13 +59,13 @@ def split_at_reversals(run: Integers, levels: Levels) -> list[Integers]:
     return np.split(run, turns)
 
 
-def mostly_level(levels: Levels, x: Floats, days: slice) -> bool:
-    """Whether a change of level makes up half of what the scores ``x`` show on these days."""
-    level = np.nansum(levels.level[days] / levels.variance[days] ** 0.5)
-    return bool(level**2 >= (np.nansum(x[days], axis=0) ** 2).sum() / 2)
+def mostly_level(x: Floats, gain: Floats, days: slice) -> bool:
+    """Whether half of what the scores ``x`` show lies along ``gain``, the trace of a step."""
+    seen, step = np.nansum(x[days], axis=0), np.nansum(gain[days], axis=0)
+    return bool((seen @ step) ** 2 >= (seen @ seen) * (step @ step) / 2)
 
 
-def estimate_shift(levels: Levels, x: Floats, first: int, last: int) -> Shift:
+def estimate_shift(levels: Levels, x: Floats, gain: Floats, first: int, last: int) -> Shift:
     """The shift behind the alarms from day ``first`` to ``last``.
 
     A change of level is traced in the daily levels. A change of shape is traced in the
@@ -73,7 +73,7 @@ def estimate_shift(levels: Levels, x: Floats, first: int, last: int) -> Shift:
     """
     start = slice(max(first - 1, 0), min(last, first + EARLY_DAYS) + 1)
     value, weight = np.nan_to_num(levels.level), np.nan_to_num(1 / levels.variance)
-    if not mostly_level(levels, x, start):
+    if not mostly_level(x, gain, start):
         direction = np.nansum(x[start], axis=0)
         value, weight = np.nan_to_num(x) @ direction / np.linalg.norm(direction), np.sign(weight)
     if not weight[start].any():
@@ -108,6 +108,16 @@ def shift_over(levels: Levels, first: int, last: int) -> Shift:
     inflation = levels.inflation - 2 * rho * (1 - rho ** len(days)) / (len(days) * (1 - rho) ** 2)
     variance = inflation * share**2 @ (1 / weight - shared) + share @ shared
     return Shift(first, last, float(share @ levels.level[days]), float(INTERVAL_Z * variance**0.5))
+
+
+def unsteady(levels: Levels, shift: Shift) -> tuple[float, float] | None:
+    """The shift's size in its first and in its last days, if the two clearly differ."""
+    if shift.end - shift.onset < 2 * EARLY_DAYS:
+        return None
+    early = shift_over(levels, shift.onset, shift.onset + EARLY_DAYS - 1)
+    late = shift_over(levels, shift.end - EARLY_DAYS + 1, shift.end)
+    differ = abs(late.size - early.size) > early.margin + late.margin
+    return (early.size, late.size) if differ else None
 
 
 def _reach(votes: Floats) -> tuple[int, int]:

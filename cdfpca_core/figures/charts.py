@@ -108,11 +108,11 @@ def overview(charts: Mapping[str, pd.DataFrame], settings: Settings) -> go.Figur
     )
     return figure(
         [cells, *points],
-        56 + len(charts) * int(np.clip(200 / len(charts), 13, 22)),
+        66 + len(charts) * int(np.clip(200 / len(charts), 13, 22)),
         xaxis=date_axis(days[0], days[-1]),
         yaxis=up | {"range": [len(charts) - 0.5, -0.5]},
         shapes=calendar(settings, noon=True)["shapes"][:1],
-        margin={"l": 60, "r": 12, "t": 24, "b": 24},
+        margin={"l": 60, "r": 12, "t": 24, "b": 36},
     )
 
 

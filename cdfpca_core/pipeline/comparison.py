@@ -49,10 +49,12 @@ def comparison_table(charts: Mapping[str, pd.DataFrame], settings: Settings) -> 
             "Limit": f"{chart['limit'].iloc[-1]:.1f}",
             "Alarms in Phase I": counts["phase1"],
             "Alarms in Phase II": counts["phase2"],
-            "… before its first event": counts["before_events"],
-            "Alarms outside events": counts["outside_events"],
-            "… on cold days": f"{counts['cold']} of {counts['cold_days']}",
         }
+        if settings.events:
+            rows["… before its first event"] = counts["before_events"]
+            rows["Alarms outside events"] = counts["outside_events"]
+        cold = "… on" if settings.events else "Alarms on"
+        rows[f"{cold} cold days"] = f"{counts['cold']}/{counts['cold_days']}"
         for number, event in enumerate(counts["events"], 1):
             title = f"{number}. {event['name'] or 'Event'}"
             rows[f"{title}: alarms"] = event["alarms"]

@@ -15,6 +15,7 @@ from cdfpca_core.chart.diagnosis import (
     mostly_level,
     shift_over,
     split_at_reversals,
+    unsteady,
 )
 from cdfpca_core.chart.joint import culprits
 from cdfpca_core.pipeline.amounts import in_unit_and_percent, signed
@@ -92,14 +93,12 @@ def explain(
     """Explain ``date``, which lies in ``episode`` if one is given."""
     track = run.tracks[response]
     dates, levels = track.days.profiles.dates, daily_levels(track)
-    day = day_index(track, date)
+    day, x, gain = day_index(track, date), track.days.x, track.days.gain
     first, last = (
         (day_index(track, d) for d in (episode.start, episode.end)) if episode else (day, day)
     )
     shift = (
-        estimate_shift(levels, track.days.x, first, last)
-        if episode
-        else shift_over(levels, day, day)
+        estimate_shift(levels, x, gain, first, last) if episode else shift_over(levels, day, day)
     )
     onset, until, size, margin = astuple(shift)
     squares = np.nan_to_num(track.states[day]) ** 2
@@ -115,7 +114,7 @@ def explain(
         sentence = f"{response} has no score on {date}: {track.days.profiles.reason[day]}."
     elif episode is None:
         sentence = f"No alarm on {date}. {response} lay {offset}."
-    elif mostly_level(levels, track.days.x, slice(first, last + 1)):
+    elif mostly_level(x, gain, slice(first, last + 1)):
         sentence = f"From about {dates[onset]}, {response} lay {offset}."
     else:
         component = int(np.nansum(track.states[first : last + 1] ** 2, axis=0).argmax()) + 1
@@ -124,6 +123,9 @@ def explain(
             f"From about {dates[onset]}, the shape of {response}'s daily curve was unusual, "
             f"mostly in component {component}. Its level {level}."
         )
+    if sizes := unsteady(levels, shift):
+        early, late = (f"{signed(value)} {unit}".strip() for value in sizes)
+        sentence += f" That is an average: it began at {early} and reached {late}."
     doubts = _doubts(run, track, np.arange(first, last + 1), day, findings)
     if doubts:
         sentence += f" Reason for doubt: {'; '.join(doubts)}."

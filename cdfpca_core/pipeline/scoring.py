@@ -23,6 +23,7 @@ class ScoredDays:
 
     ``expected`` is the mean profile and ``spread`` a reading's standard deviation about it, both
     (days, slots). ``covariate`` is the driver's value and ``z`` what the covariance sees.
+    ``gain`` is what a step of one unit in the response would add to the standardised scores ``x``.
     """
 
     profiles: Profiles
@@ -33,6 +34,7 @@ class ScoredDays:
     spread: Floats
     scores: Scores
     x: Floats
+    gain: Floats
 
 
 def score_record(model: ResponseModel, profiles: Profiles) -> ScoredDays:
@@ -69,6 +71,7 @@ def score_record(model: ResponseModel, profiles: Profiles) -> ScoredDays:
             known &= np.isfinite(values)
             beyond = (values < spline.low) | (values > spline.high)
             outside |= (beyond & np.isfinite(profiles.response)).any(1)
+    x, gain = model.standardiser.apply(scores, z)
     return ScoredDays(
         profiles=profiles,
         covariate=covariate,
@@ -77,5 +80,6 @@ def score_record(model: ResponseModel, profiles: Profiles) -> ScoredDays:
         expected=np.where(known, np.concatenate(expected), np.nan),
         spread=np.where(known & np.isfinite(covariate)[:, None], np.concatenate(spread), np.nan),
         scores=scores,
-        x=model.standardiser.apply(scores, z)[0],
+        x=x,
+        gain=gain,
     )

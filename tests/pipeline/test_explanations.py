@@ -1,4 +1,5 @@
 import datetime as dt
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -36,6 +37,15 @@ def test_a_step_is_explained_in_the_responses_unit():
     assert why.shares.sum() == pytest.approx(1) and why.shares.argmax() == 0
     assert " Hz (0.3" in why.sentence and "below" in why.sentence
     assert verdict(result).state == "alarm"
+
+
+def test_a_growing_shift_is_not_passed_off_as_a_step():
+    readings = frame(300, step=-0.02)
+    assert "average" not in monitored(readings).explain("2021-05-20").sentence
+    readings.loc["2021-06-05":, RESPONSE] -= 0.03
+    sentence = monitored(readings).explain("2021-05-20").sentence
+    early, late = re.search(r"began at −(\S+) Hz and reached −(\S+) Hz", sentence).groups()
+    assert (float(early), float(late)) == pytest.approx((0.02, 0.05), abs=0.006)
 
 
 def test_a_change_of_shape_is_not_called_a_shift():
