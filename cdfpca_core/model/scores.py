@@ -65,6 +65,8 @@ def score_days(
     matrices = day_covariances(covariance, z, seen)
     if mean_error is not None:
         matrices += mean_error * (seen[:, :, None] & seen[:, None, :])
+        # Its rounding errors would outweigh the noise of a fit to all but constant readings.
+        matrices += 1e-10 * mean_error.max((1, 2), keepdims=True) * np.eye(seen.shape[1])
 
     columns = np.dstack([shapes, seen, filled])
     solved = np.linalg.solve(matrices, columns[..., :-1])

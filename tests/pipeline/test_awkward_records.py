@@ -88,6 +88,15 @@ def test_curves_without_measuring_noise():
     assert chart.loc["2021-05-14":, "alarm"].mean() > 0.9
 
 
+def test_readings_so_coarse_that_only_one_spell_differs():
+    readings = frame(missing=0).assign(**{RESPONSE: 6.3})
+    readings.loc["2021-01-10 03:00":"2021-01-12 07:00", RESPONSE] = 6.4
+    readings.loc["2021-05-10":, RESPONSE] = 5.0
+    chart = by_date(analyse(readings).chart)
+    assert np.isfinite(chart["t2"]).all() and 0 < chart["limit"].iloc[0] < 1000
+    assert chart.loc["2021-05-14":, "alarm"].all()
+
+
 def test_a_response_computed_from_the_temperature_is_refused():
     readings = frame()
     readings[RESPONSE] = 6 - 0.001 * readings[TEMPERATURE]
