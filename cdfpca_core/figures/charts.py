@@ -130,7 +130,8 @@ def _over_calendar(
         marks["shapes"].append(style.level_line(settings.cold_threshold, traces[-1]["yaxis"]))
     across = date_axis(*chart["date"].to_numpy()[[0, -1]])
     below = {"orientation": "h", "x": 0, "yref": "container", "y": 0, "yanchor": "bottom"}
-    return figure(traces, height, legend=below, **style.stacked(across, rows, 0.05), **marks)
+    axes, margin = style.stacked(across, rows, 0.05), style.MARGIN | {"t": 30, "b": 82}
+    return figure(traces, height, legend=below, margin=margin, **axes, **marks)
 
 
 def _t2_traces(chart: pd.DataFrame, on: str) -> list[Part]:

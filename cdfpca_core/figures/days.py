@@ -76,6 +76,7 @@ def shift_history(table: Table, track: Track, why: Explanation, height: int = 38
         xaxis=date_axis(dates[0], dates[-1]),
         yaxis=axis(f"Daily offset of {table.label(track.model.name)}"),
         shapes=shapes,
+        margin=style.MARGIN | {"b": 68},
         annotations=labels,
     )
 

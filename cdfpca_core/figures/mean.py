@@ -50,7 +50,7 @@ def term_figure(table: Table, track: Track, index: int) -> go.Figure:
         dots(x, y, style.DATA, "Average reading", size=6) if term.kind == "hour" else _cloud(x, y)
     )
     traces = [data, line(grid, curve, style.MODEL, "Fitted", width=3)]
-    return figure(traces, HEIGHT, xaxis=across, yaxis=axis(label))
+    return figure(traces, HEIGHT, xaxis=across, yaxis=axis(label), margin=style.MARGIN | {"b": 60})
 
 
 def _cloud(x: Floats, y: Floats) -> style.Part:

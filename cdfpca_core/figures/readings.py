@@ -33,7 +33,7 @@ def series(table: Table, response: str, settings: Settings) -> go.Figure:
     titles = [axis(table.label(name).replace(" (", "\n(")) for name in names]
     rows = [(3, titles[0]), (2, titles[1])]
     axes = style.stacked(date_axis(times[0], times[-1]), rows)
-    return figure(traces, HEIGHT, **axes, **calendar(settings))
+    return figure(traces, HEIGHT, margin=style.MARGIN | {"t": 30}, **axes, **calendar(settings))
 
 
 def against_temperature(table: Table, profiles: Profiles, settings: Settings) -> go.Figure:

@@ -20,6 +20,8 @@ COLD, WARM = "#3b86d0", "#d1495b"
 SERIES = (MODEL, "#e69f00", PHASE_TWO, "#56b4e9", DATA, "#a6761d", "#7570b3", "#b8a800")
 BAND = "rgba(0,158,115,0.16)"
 FAINT = "rgba(125,136,150,0.35)"
+# Roomy enough for the usual labels: whenever plotly must widen a margin, it draws everything again.
+MARGIN = {"l": 76, "r": 18, "t": 42, "b": 54}
 _COLD_TO_WARM = np.array([(33, 102, 200), (103, 169, 220), (190, 180, 160), (239, 138, 98),
                           (200, 30, 50)])  # fmt: skip
 
@@ -37,7 +39,7 @@ def figure(traces: Sequence[Part], height: int, **layout: Any) -> go.Figure:
     defaults = {
         "template": {"layout": {"hoverlabel": {"namelength": 0}}},
         "height": height,
-        "margin": {"l": 60, "r": 12, "t": 30, "b": 40},
+        "margin": MARGIN,
         "legend": {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom"},
         "hovermode": "closest",
         "dragmode": "zoom",
