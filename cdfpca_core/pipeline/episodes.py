@@ -127,6 +127,9 @@ def explain(
         early, late = (f"{signed(value)} {unit}".strip() for value in sizes)
         sentence += f" That is an average: it began at {early} and reached {late}."
     doubts = _doubts(run, track, np.arange(first, last + 1), day, findings)
+    if episode and _like_chance(episode, run.model.control_limit):
+        rate = f"expected once in {run.model.settings.arl0:g} days"
+        doubts += (f"the alarm is brief and not far above the limit, like the false ones {rate}",)
     if doubts:
         sentence += f" Reason for doubt: {'; '.join(doubts)}."
     elif episode:
@@ -168,6 +171,10 @@ def daily_levels(track: Track) -> Levels:
         scores.shared_variance * scale,
         track.model.inflation,
     )
+
+
+def _like_chance(episode: Episode, limit: float) -> bool:
+    return episode.days <= 3 and episode.peak_t2 < 1.5 * limit
 
 
 def _behind(run: Run, days: Integers) -> tuple[str, ...]:

@@ -38,8 +38,10 @@ def verdict(result: Result) -> Verdict:
     if last["alarm"]:
         state, text = "alarm", f"In alarm on {day}, since {episodes[-1].start}. {tally}."
     elif episodes:
-        latest = f"{episodes[-1].start} to {episodes[-1].end}"
-        state, text = "past", f"No alarm on {day}. Earlier, {tally} (latest: {latest})."
+        state, text = "past", f"No alarm on {day}. Earlier, {tally} (latest: {episodes[-1].title})."
+        expected = len(scored) / result.model.settings.arl0
+        if expected >= 1.5:
+            text += f" By chance alone, expect about {expected:.0f} episodes in that time."
     else:
         state, text = "quiet", f"No alarm in {counted(len(scored), 'monitored day')}, up to {day}."
     silent = chart[(chart["date"] > last["date"]) & (chart["provisional"] == 0)]

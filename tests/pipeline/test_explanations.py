@@ -69,6 +69,13 @@ def test_each_reason_for_doubt_is_named():
     assert "in progress" in result.explain("2021-06-01").sentence
 
 
+def test_false_alarms_are_not_presented_as_beyond_doubt():
+    result = analyse(frame(2500), phase1_end="2022-08-31", arl0=100)
+    assert result.episodes["explanation"].str.contains("like the false ones").mean() > 0.7
+    assert "expect about 18 episodes" in verdict(result).text
+    assert "false ones" not in damaged_project().result().explain("2021-05-20").sentence
+
+
 def test_a_noisy_sensor_shows_on_the_residual_chart_only():
     readings = frame(missing=0)
     readings.loc["2021-04-20":"2021-04-24", RESPONSE] += np.resize([0.015, -0.015], 120)
