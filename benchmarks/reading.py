@@ -1,62 +1,26 @@
 """Time reading ten years of simulated one-minute readings against ``pandas.read_csv``.
 
-    python benchmarks/reading.py [--days N] [--form iso|european|offsets]
+    python -m benchmarks.reading [--days N] [--form iso|european|offsets]
 
 Each reading runs in a fresh process, so that its peak memory is its own.
 """
 
 import argparse
-import json
-import subprocess
-import sys
 import tempfile
 import time
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-TEN_YEARS = 3653
+from benchmarks.timing import TEN_YEARS, alone
+from cdfpca_core.reading import check_table, load_sources, read_table
+
 FORMS = {
     "iso": "ISO times, commas",
     "european": "day-first times, semicolons, decimal commas, remarks and missing marks",
     "offsets": "quoted ISO times with daylight-saving offsets",
 }
-
-
-@dataclass(frozen=True)
-class ReadingTimes:
-    """``pandas_seconds`` is always for the ISO form, which pandas reads fastest."""
-
-    form: str
-    rows: int
-    file_megabytes: float
-    read_seconds: float
-    check_seconds: float
-    pandas_seconds: float
-    peak_megabytes: float | None
-
-    @property
-    def ratio(self) -> float:
-        return (self.read_seconds + self.check_seconds) / self.pandas_seconds
-
-
-def measure_reading(days: int = TEN_YEARS, forms: tuple[str, ...] = ("iso",)) -> list[ReadingTimes]:
-    """Write ``days`` of one-minute readings in each form, and time reading and checking them."""
-    results = []
-    with tempfile.TemporaryDirectory() as folder:
-        paths = {form: Path(folder, f"{form}.csv") for form in ("iso", *forms)}
-        for form, path in paths.items():
-            _write(path, days, form)
-        pandas_seconds = _in_fresh_process("pandas", paths["iso"])["read_seconds"]
-        for form in forms:
-            figures = _in_fresh_process("cdfpca", paths[form])
-            size = paths[form].stat().st_size / 1e6
-            results.append(
-                ReadingTimes(form, file_megabytes=size, pandas_seconds=pandas_seconds, **figures)
-            )
-    return results
 
 
 def _write(path: Path, days: int, form: str) -> None:
@@ -82,55 +46,39 @@ def _write(path: Path, days: int, form: str) -> None:
             file.write(text)
 
 
-def _in_fresh_process(reader: str, path: Path) -> dict:
-    command = [sys.executable, __file__, "--worker", reader, str(path)]
-    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
-
-
-def _work(reader: str, path: str) -> dict:
-    sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-    from cdfpca_core.reading import check_table, load_sources, read_table
-
+def _with_pandas(path: Path) -> float:
     start = time.perf_counter()
-    if reader == "pandas":
-        pd.read_csv(path, parse_dates=["time"])
-        return {"read_seconds": time.perf_counter() - start}
+    pd.read_csv(path, parse_dates=["time"])
+    return time.perf_counter() - start
+
+
+def _read_and_check(path: Path) -> tuple[int, float, float]:
+    start = time.perf_counter()
     table = read_table(load_sources([path]))
     read = time.perf_counter()
     check_table(table)
-    return {
-        "rows": len(table.frame),
-        "read_seconds": read - start,
-        "check_seconds": time.perf_counter() - read,
-        "peak_megabytes": _peak_megabytes(),
-    }
-
-
-def _peak_megabytes() -> float | None:
-    if sys.platform == "win32":
-        return None
-    import resource
-
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
+    return len(table.frame), read - start, time.perf_counter() - read
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Time the reading of one-minute data.")
     parser.add_argument("--days", type=int, default=TEN_YEARS)
     parser.add_argument("--form", choices=FORMS, action="append")
-    parser.add_argument("--worker", nargs=2, help=argparse.SUPPRESS)
     args = parser.parse_args()
-    if args.worker:
-        print(json.dumps(_work(*args.worker)))
-        return
-    for result in measure_reading(args.days, tuple(args.form or FORMS)):
-        peak = f", peak {result.peak_megabytes:,.0f} MB" if result.peak_megabytes else ""
-        print(
-            f"{FORMS[result.form]}: {result.rows:,} rows, {result.file_megabytes:.0f} MB\n"
-            f"  read {result.read_seconds:.1f} s + check {result.check_seconds:.1f} s{peak}; "
-            f"{result.ratio:.2f} × pandas on the ISO form ({result.pandas_seconds:.1f} s)"
-        )
+    forms = args.form or FORMS
+    with tempfile.TemporaryDirectory() as folder:
+        paths = {form: Path(folder, f"{form}.csv") for form in ("iso", *forms)}
+        for form, path in paths.items():
+            _write(path, args.days, form)
+        # Always on the ISO form, which pandas reads fastest.
+        pandas, _ = alone(_with_pandas, paths["iso"])
+        for form in forms:
+            (rows, read, check), peak = alone(_read_and_check, paths[form])
+            print(
+                f"{FORMS[form]}: {rows:,} rows, {paths[form].stat().st_size / 1e6:.0f} MB\n"
+                f"  read {read:.1f} s + check {check:.1f} s, peak {1000 * peak:,.0f} MB; "
+                f"{(read + check) / pandas:.2f} × pandas on the ISO form ({pandas:.1f} s)"
+            )
 
 
 if __name__ == "__main__":

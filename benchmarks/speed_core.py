@@ -1,13 +1,8 @@
 """The speed of fitting and charting. Each function yields (measure, target, measured, met)."""
 
-import resource
 import shutil
 import subprocess
-import sys
 import tempfile
-import time
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -15,21 +10,12 @@ import pandas as pd
 
 import cdfpca_core
 from benchmarks.records import simulated
+from benchmarks.timing import TEN_YEARS, alone, seconds
 from cdfpca_core.model.covariance import GRID_POINTS, fit_covariance
 from cdfpca_core.pipeline.fitting import fit_model, response_training
 from tests.model.direct_sum import direct_sum
 
-TRAINING_DAYS, FURTHER_DAYS, TEN_YEARS = 675, 426, 3653
-
-
-def seconds(action, repeats=5):
-    """The median, after one run that warms up."""
-    times = []
-    for _ in range(repeats + 1):
-        start = time.perf_counter()
-        action()
-        times.append(time.perf_counter() - start)
-    return float(np.median(times[1:]))
+TRAINING_DAYS, FURTHER_DAYS = 675, 426
 
 
 def chart_seconds(scale=1, responses=1, repeats=5):
@@ -71,7 +57,7 @@ def whole_fit():
 
 
 def ten_times_the_days():
-    (usual, _), (long, peak) = (_alone(chart_seconds, scale) for scale in (1, 10))
+    (usual, _), (long, peak) = (alone(chart_seconds, scale) for scale in (1, 10))
     measured = f"{long / usual:.1f}× ({long:.1f} s); {peak:.2f} GB"
     yield "Ten times the days", "10×; 1 GB", measured, long <= 10 * usual and peak < 1
 
@@ -79,8 +65,8 @@ def ten_times_the_days():
 def ten_years_of_minutes():
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "minutes.csv")
-        _alone(_write_minutes, path)
-        (pandas, _), ((total, fit), peak) = _alone(_pandas, path), _alone(_file_to_chart, path)
+        alone(_write_minutes, path)
+        (pandas, _), ((total, fit), peak) = alone(_pandas, path), alone(_file_to_chart, path)
     budget = 3 * pandas + fit
     target = f"3 × {pandas:.1f} s + {fit:.1f} s = {budget:.1f} s; 2 GB"
     measured = f"{total:.1f} s; {peak:.2f} GB"
@@ -91,18 +77,6 @@ def fourteen_responses():
     one, all_of_them = chart_seconds(), chart_seconds(responses=14, repeats=3)
     measured = f"{all_of_them / one:.1f}× ({all_of_them:.1f} s)"
     yield "14 responses against one", "9×", measured, all_of_them <= 9 * one
-
-
-def _alone(function, *arguments):
-    """The function's result and peak memory in GB, from a process of its own."""
-    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
-        return pool.submit(_with_peak, function, *arguments).result()
-
-
-def _with_peak(function, *arguments):
-    result = function(*arguments)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return result, peak * (1 if sys.platform == "darwin" else 1024) / 1e9
 
 
 def _write_minutes(path):

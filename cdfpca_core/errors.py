@@ -8,11 +8,13 @@ class InputError(ValueError):
 class AmbiguousInputError(InputError):
     """A file that can be read in more than one way.
 
-    ``option`` is the reading option that settles it and ``choices`` maps each of its
-    possible values to a description, so that the dashboard can ask.
+    The message is the ``question`` and then the ``flags`` that answer it. ``option`` is that
+    reading option and ``choices`` describes each of its values, so that the dashboard can ask.
     """
 
-    def __init__(self, message: str, *, option: str, choices: dict[str, str]) -> None:
-        super().__init__(message)
+    def __init__(self, question: str, *, flags: str, option: str, choices: dict[str, str]) -> None:
+        super().__init__(f"{question} with {flags}.")
+        self.question = question
+        self.flags = flags
         self.option = option
         self.choices = choices

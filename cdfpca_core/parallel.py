@@ -39,10 +39,12 @@ def use_serial_blas() -> None:
     threadpool_limits(limits=1, user_api="blas")
 
 
-def thread_map(function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+def thread_map(
+    function: Callable[[Item], Outcome], items: Iterable[Item], *, most_threads: int = 8
+) -> list[Outcome]:
     """``map`` over the machine's cores, in order. Nested calls run serially."""
     work = list(items)
-    threads = min(len(work), os.cpu_count() or 1, 8)
+    threads = min(len(work), os.cpu_count() or 1, most_threads)
     if threads < 2 or getattr(_worker, "busy", False):
         return [function(item) for item in work]
     with ThreadPoolExecutor(threads, initializer=setattr, initargs=(_worker, "busy", True)) as pool:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, field, fields
 from typing import Any
 
+from cdfpca_core.codec import encode
 from cdfpca_core.errors import InputError
 
 DRIVERS = {
@@ -237,6 +238,12 @@ class Settings:
         return tuple(dict.fromkeys((self.covariate, *self.extra_covariates)))
 
     @property
+    def inputs(self) -> tuple[str, ...]:
+        """The columns that a day needs beside its response: the covariates and z's own."""
+        own = [self.driver_column] if self.driver == "column" and self.driver_column else []
+        return tuple(dict.fromkeys((*self.covariates, *own)))
+
+    @property
     def variant(self) -> str:
         """Which of the three charts this is: ``crossfit``, ``paper`` or ``cafda``."""
         return "cafda" if self.method == "cafda" else self.calibration
@@ -248,7 +255,7 @@ class Settings:
 
     def to_json(self) -> dict[str, Any]:
         """Plain values that ``Settings(**values)`` accepts again."""
-        return {name: _plain(getattr(self, name)) for name in SPECS}
+        return encode(self, {}, "settings")
 
 
 SPECS: dict[str, Spec] = {entry.name: entry.metadata["spec"] for entry in fields(Settings)}
@@ -297,11 +304,3 @@ def _as_period(value: Any, what: str) -> Period:
         raise InputError(
             f"Each of {what} needs a start, an end and at most a name, not {value!r}."
         ) from None
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, Period):
-        return {"start": str(value.start), "end": str(value.end), "name": value.name}
-    return str(value) if isinstance(value, dt.date) else value

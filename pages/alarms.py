@@ -13,7 +13,7 @@ episodes.facts(result, why)
 episodes.pictures(work, result, why)
 evidence, decision = st.columns([3, 2], gap="large")
 with evidence:
-    episodes.components(result, why)
+    episodes.components(why)
 with decision:
     decisions.note_editors(work, why)
 decisions.all_notes(work)

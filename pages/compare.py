@@ -33,5 +33,5 @@ with right:
     if not settings.events:
         link("setup", "Name known events on Set-up to compare delays")
 with left:
-    unit = result.table.units.get(settings.covariate, "")
+    unit = result.temperature_unit
     plot(comparison(charts, settings, unit, log=log), "comparison")

@@ -3,9 +3,10 @@
 import numpy as np
 import streamlit as st
 
-from cdfpca_core.chart.sensitivity import DRIFT_DAYS, PROMPT_DAYS
+from cdfpca_core.chart.sensitivity import DRIFT_DAYS
 from cdfpca_core.figures import detectability
 from cdfpca_core.pipeline.detectability import (
+    days_allowed,
     detection_curves,
     sensitivity_sentence,
     shift_sentence,
@@ -37,7 +38,8 @@ with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         **viewing(work, "shift_percent", False),
     )
     scale, shown_unit = (100 / level, "%") if in_percent and level else (1.0, unit)
-    steps = smallest_steps(model, name).values() or [model.response(name).noise_sd]
+    smallest = smallest_steps(model, name)
+    steps = smallest.values() or [model.response(name).noise_sd]
     size = st.number_input(
         text.plain(f"Size ({shown_unit})" if shown_unit else "Size"),
         min_value=0.0,
@@ -48,7 +50,7 @@ with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         **viewing(work, f"size_{name}_{in_percent}", float(f"{min(steps) * scale:.2g}")),
     )
 drift = kind == "Drift"
-answer.info(text.plain(sensitivity_sentence(model, name, unit)))
+answer.info(text.plain(sensitivity_sentence(model.response(name), smallest, unit)))
 st.markdown(text.plain(shift_sentence(model, name, size / scale, drift=drift)))
 
 curves = detection_curves(model, name, np.linspace(0, 1.4 * max(steps), 31)[1:], drift=drift)
@@ -56,7 +58,7 @@ curves["size"] *= scale
 title = f"{kind} in {name}" + (f" ({shown_unit})" if shown_unit else "")
 left, right = st.columns(2)
 with left:
-    plot(detectability.chance(curves, title, DRIFT_DAYS if drift else PROMPT_DAYS), "chance")
+    plot(detectability.chance(curves, title, days_allowed(drift)), "chance")
 with right:
     plot(detectability.delay(curves, title), "delay")
 held_out = "models that had not seen them" if model.settings.variant == "crossfit" else "the model"

@@ -8,6 +8,7 @@ from cdfpca_core.arrays import Floats
 from cdfpca_core.chart.bootstrap import Resampler, bootstrap_limit
 from cdfpca_core.chart.gaussian import gaussian_limit
 from cdfpca_core.chart.mewma import mewma
+from cdfpca_core.model.dependence import autocorrelation
 from cdfpca_core.model.folds import standard_error
 from cdfpca_core.settings import Settings
 
@@ -62,13 +63,6 @@ def find_limit(reference: Floats, settings: Settings) -> Limit:
         block_length=resampler.block_length,
         reachable=found.reachable,
     )
-
-
-def autocorrelation(series: Floats, lags: int) -> Floats:
-    """The autocorrelation at lags 1 to ``lags`` of a series with gaps."""
-    centred = np.nan_to_num(series - np.nanmean(series))
-    products = [centred[lag:] @ centred[:-lag] for lag in range(1, lags + 1)]
-    return np.array(products) / max(centred @ centred, 1e-300)
 
 
 def _prewhitened(reference: Floats, settings: Settings) -> Resampler:

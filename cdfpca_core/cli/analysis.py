@@ -96,7 +96,8 @@ def _report(args: argparse.Namespace) -> int:
 def _advise(args: argparse.Namespace) -> int:
     project = load_project(args.project).fitted()
     table, settings = project.readings(), project.chosen_settings()
-    for name in project.result().run.tracks:
+    assert project.model is not None
+    for name in (fitted.name for fitted in project.model.responses):
         gains, ranking = term_gains(table, settings, name), rank_drivers(table, settings, name)
         print(f"{name}: held-out R² is {gains.attrs['r_squared']:.3f}. What each term adds to it:")
         print(gains.drop(columns="column").round(3).to_string(index=False), end="\n\n")

@@ -1,7 +1,5 @@
 """One day or one episode, close up."""
 
-import datetime as dt
-
 import numpy as np
 import plotly.graph_objects as go
 
@@ -11,20 +9,18 @@ from cdfpca_core.figures.style import axis, dots, figure, line
 from cdfpca_core.figures.thinning import extremes
 from cdfpca_core.figures.timeline import DAY_HOVER, date_axis, iso, label, upright
 from cdfpca_core.pipeline.episodes import Explanation, daily_levels, day_index, similar_days
-from cdfpca_core.pipeline.monitoring import Track
 from cdfpca_core.reading import Table
 
 BAND_SDS = 1.96
 CONTEXT_DAYS = 30
 
 
-def day_profile(
-    table: Table, track: Track, date: dt.date, *, similar: bool = False, height: int = 380
-) -> go.Figure:
+def day_profile(table: Table, why: Explanation, height: int, *, similar: bool = False) -> go.Figure:
     """Observed against expected, over the day's temperature.
 
     ``similar`` adds the training days nearest in minimum temperature.
     """
+    track, date = why.track, why.date
     days, day = track.days, day_index(track, date)
     profiles, hours = days.profiles, days.profiles.hours
     expected, reach = days.expected[day], BAND_SDS * days.spread[day]
@@ -46,8 +42,9 @@ def day_profile(
     return figure(traces, height, **style.stacked(style.hour_axis(), rows))
 
 
-def shift_history(table: Table, track: Track, why: Explanation, height: int = 380) -> go.Figure:
+def shift_history(table: Table, why: Explanation, height: int) -> go.Figure:
     """Each day's offset from the expected profile around an episode, with the estimated shift."""
+    track = why.track
     first = day_index(track, why.onset or why.date)
     last = day_index(
         track, max(why.episode.end, why.until or why.date) if why.episode else why.date
@@ -81,9 +78,9 @@ def shift_history(table: Table, track: Track, why: Explanation, height: int = 38
     )
 
 
-def components(track: Track, why: Explanation) -> go.Figure:
+def components(why: Explanation) -> go.Figure:
     """Each component's share of the day's T², beside the shape that it stands for."""
-    count = len(why.shares)
+    track, count = why.track, len(why.shares)
     bars = {
         "type": "bar",
         "x": np.arange(1, count + 1),

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from cdfpca_core.chart.limits import autocorrelation
 from cdfpca_core.figures import style
 from cdfpca_core.figures.style import axis, dots, figure, line
 from cdfpca_core.figures.thinning import one_per_cell
+from cdfpca_core.model.dependence import autocorrelation
 from cdfpca_core.pipeline.fitting import ResponseModel
 from cdfpca_core.pipeline.monitoring import Track
 from cdfpca_core.reading import Table

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cdfpca_core.arrays import Floats
-from cdfpca_core.model.covariance import Covariance, day_covariances, fit_covariance
+from cdfpca_core.model.covariance import Covariance, fit_covariance
 from cdfpca_core.model.eigensystem import Eigensystem, eigensystem_like
 from cdfpca_core.model.folds import day_folds
 from cdfpca_core.model.mean import Regression
@@ -11,13 +11,6 @@ from cdfpca_core.model.scores import Scores, score_days
 from cdfpca_core.parallel import thread_map
 
 FOLDS = 10
-
-
-def long_run_inflation(series: Floats) -> float:
-    """How much more an average of many days varies than if they were independent (AR(1))."""
-    centred = series - series.mean()
-    correlation = np.clip(centred[1:] @ centred[:-1] / max(centred @ centred, 1e-300), 0, 0.9)
-    return float((1 + correlation) / (1 - correlation))
 
 
 def mean_error(design: Floats, uncertainty: Floats) -> Floats:
@@ -30,15 +23,15 @@ def held_out_scores(
     z: Floats,
     covariance: Covariance,
     eigensystem: Eigensystem,
+    matrices: Floats,
     inflation: float,
 ) -> Scores:
     """Refit mean, covariance and eigensystem without each fold, and score that fold.
 
     Smoothness, bandwidths and the number of components stay those of the whole Phase I, and so
-    does the scatter from which the uncertainty of each refitted mean is reckoned.
+    do ``matrices``, the days' covariances from which each refitted mean's uncertainty is reckoned.
     """
     fold = day_folds(len(z), FOLDS)
-    matrices = day_covariances(covariance, z, np.isfinite(regression.centred))
     coefficients = regression.solve_without(fold)
     uncertainties = regression.uncertainty(matrices, inflation, without=fold)
 

@@ -6,7 +6,7 @@ import pandas as pd
 from cdfpca_core.arrays import Floats, Mask
 from cdfpca_core.chart.sensitivity import DRIFT_DAYS, HORIZON_DAYS, PROMPT_DAYS, Trial
 from cdfpca_core.pipeline.amounts import in_unit_and_percent
-from cdfpca_core.pipeline.fitting import Model
+from cdfpca_core.pipeline.fitting import Model, ResponseModel
 
 FEWEST_START_DAYS = 5
 
@@ -21,12 +21,12 @@ def smallest_steps(model: Model, name: str) -> dict[str, float]:
     return {label: step for label, step in steps.items() if np.isfinite(step)}
 
 
-def sensitivity_sentence(model: Model, name: str, unit: str) -> str:
+def sensitivity_sentence(fitted: ResponseModel, steps: dict[str, float], unit: str) -> str:
     """:func:`smallest_steps` in words."""
-    level = abs(model.response(name).mean.offset)
+    name, level = fitted.name, abs(fitted.mean.offset)
     parts = [
         f"{in_unit_and_percent(step, unit, level)} starting on a {kind} day"
-        for kind, step in smallest_steps(model, name).items()
+        for kind, step in steps.items()
     ]
     if not parts:
         return f"Phase I is too short to tell how small a step in {name} would be found."
@@ -36,11 +36,15 @@ def sensitivity_sentence(model: Model, name: str, unit: str) -> str:
     )
 
 
+def days_allowed(drift: bool) -> int:
+    """An alarm is in time within a week of a step, and before a drift has reached its size."""
+    return DRIFT_DAYS if drift else PROMPT_DAYS
+
+
 def detection_curves(model: Model, name: str, sizes: Floats, *, drift: bool) -> pd.DataFrame:
     """Per kind of day and size: the ``chance`` of an alarm in time, and the median ``delay``.
 
-    In time is within a week for a step, and before a drift has reached its size. The delay is
-    NaN when more than half the shifts go unnoticed for two months.
+    The delay is NaN when more than half the shifts go unnoticed for two months.
     """
     trial, groups = _set_up(model, name)
     rows = []
@@ -49,7 +53,7 @@ def detection_curves(model: Model, name: str, sizes: Floats, *, drift: bool) -> 
             delays = trial.delays(size, starts, drift=drift)
             if len(delays):
                 median = np.quantile(delays, 0.5, method="lower")
-                chance = np.mean(delays <= (DRIFT_DAYS if drift else PROMPT_DAYS))
+                chance = np.mean(delays <= days_allowed(drift))
                 rows.append((label, size, chance, median if median <= HORIZON_DAYS else np.nan))
     return pd.DataFrame(rows, columns=["days", "size", "chance", "delay"])
 
@@ -58,7 +62,7 @@ def shift_sentence(model: Model, name: str, size: float, *, drift: bool) -> str:
     """:func:`detection_curves` at one size, in words."""
     parts = [
         f"Starting on a {row.days} day, {row.chance:.0%} are found within "
-        f"{DRIFT_DAYS if drift else PROMPT_DAYS} days"
+        f"{days_allowed(drift)} days"
         + (f" (half by day {row.delay:.0f})." if np.isfinite(row.delay) else ".")
         for row in detection_curves(model, name, np.array([size]), drift=drift).itertuples()
     ]

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, field
 
 import numpy as np
 from scipy.special import chdtri
@@ -47,13 +47,13 @@ class Episode:
 
 @dataclass(frozen=True)
 class Explanation:
-    """What one response did on ``date``, and over the episode that the day belongs to.
+    """What the response of ``track`` did on ``date``, and over the episode that it belongs to.
 
     ``size`` ± ``margin`` (95 %) is the shift in the response's unit, from ``onset`` to ``until``,
     or the day's own offset if there is no episode. ``shares`` split the day's T² by component.
     """
 
-    response: str
+    track: Track = field(repr=False)
     date: dt.date
     episode: Episode | None
     onset: dt.date | None
@@ -62,7 +62,6 @@ class Explanation:
     margin: float
     percent: float
     shares: Floats
-    doubts: tuple[str, ...]
     sentence: str
 
 
@@ -135,7 +134,7 @@ def explain(
     elif episode:
         sentence += " Nothing in the data casts doubt on this alarm."
     return Explanation(
-        response=response,
+        track=track,
         date=date,
         episode=episode,
         onset=dates[onset].item() if episode else None,
@@ -144,7 +143,6 @@ def explain(
         margin=margin,
         percent=percent,
         shares=squares / max(squares.sum(), 1e-300),
-        doubts=doubts,
         sentence=sentence,
     )
 

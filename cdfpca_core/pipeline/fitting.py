@@ -14,7 +14,8 @@ from cdfpca_core.errors import InputError
 from cdfpca_core.model.bandwidths import BandwidthSearch, search_bandwidths
 from cdfpca_core.model.cleaning import SetAside
 from cdfpca_core.model.covariance import Covariance, day_covariances, fit_covariance
-from cdfpca_core.model.crossfit import held_out_scores, long_run_inflation
+from cdfpca_core.model.crossfit import held_out_scores
+from cdfpca_core.model.dependence import long_run_inflation
 from cdfpca_core.model.driver import Driver, fit_driver
 from cdfpca_core.model.eigensystem import Eigensystem, fit_eigensystem
 from cdfpca_core.model.mean import Mean
@@ -174,9 +175,7 @@ def response_training(
 
 def _profiles(table: Table, settings: Settings) -> Profiles:
     # A later table may spell the model's columns differently.
-    driver = [settings.driver_column] if settings.driver == "column" else []
-    names = filter(None, (*settings.responses, *settings.covariates, *driver))
-    spelling = {name: table.resolve(name) for name in names}
+    spelling = {name: table.resolve(name) for name in (*settings.responses, *settings.inputs)}
     frame = table.frame[list(spelling.values())].set_axis(list(spelling), axis=1)
     return build_profiles(frame, settings.responses[0], settings)
 
@@ -218,7 +217,9 @@ def _fit_scatter(
     if settings.variant == "crossfit":
         matrices = day_covariances(covariance, z, np.isfinite(residuals))
         uncertainty = training.regression.uncertainty(matrices, inflation)
-        scores = held_out_scores(training.regression, z, covariance, eigensystem, inflation)
+        scores = held_out_scores(
+            training.regression, z, covariance, eigensystem, matrices, inflation
+        )
         standardiser = standardisation.cross_fitted(scores, z)
     elif settings.variant == "paper":
         standardiser = standardisation.as_published(scores, z)

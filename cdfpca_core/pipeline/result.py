@@ -121,6 +121,10 @@ class Result:
         """The charts of the newest model."""
         return self._runs[-1]
 
+    @property
+    def temperature_unit(self) -> str:
+        return self.table.units.get(self.model.settings.covariate, "")
+
     def run_on(self, date: dt.date) -> Run:
         """The charts of the model that is in charge of ``date``."""
         return self._runs[sum(start is not None and start <= date for start in self._handovers)]

@@ -112,9 +112,8 @@ def choose_order(
         for order, d in rivals.items()
     }
     raise AmbiguousInputError(
-        f"The dates, such as '{text}', can be read in more than one order. Settle it with "
-        + " or ".join(f"--date-order {order} ({meaning})" for order, meaning in choices.items())
-        + ".",
+        f"The dates, such as '{text}', can be read in more than one order. Settle it",
+        flags=" or ".join(f"--date-order {order} ({words})" for order, words in choices.items()),
         option="date_order",
         choices=choices,
     )

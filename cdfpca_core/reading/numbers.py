@@ -86,8 +86,8 @@ def _presume(evidence: _Evidence, delimiter: str | None, usual: str | None) -> s
     small, large = cell.replace(",", "."), re.sub("[.,]", "", cell)
     point, comma = (small, large) if "." in cell else (large, small)
     raise AmbiguousInputError(
-        f"A number such as '{cell}' may mean {point} or {comma}. Settle it with "
-        "--decimal point or --decimal comma.",
+        f"A number such as '{cell}' may mean {point} or {comma}. Settle it",
+        flags="--decimal point or --decimal comma",
         option="decimal",
         choices={
             "point": f"{DECIMALS['point']}, so {cell} is {point}",

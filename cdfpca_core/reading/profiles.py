@@ -88,11 +88,10 @@ def build_profiles(
         total = np.bincount(cell, np.where(seen, values, 0), len(dates) * slots)
         return (total / np.where(count > 0, count, np.nan)).reshape(-1, slots)
 
-    driver = [settings.driver_column] if settings.driver == "column" else []
     reach = settings.interpolation_hours * slots / 24
     covariates = {
         name: _fill_short_gaps(on_grid(name), reach)
-        for name in dict.fromkeys((*settings.covariates, *filter(None, driver), *also))
+        for name in dict.fromkeys((*settings.inputs, *also))
     }
     measured = on_grid(response)
     known = np.all([np.isfinite(covariates[name]) for name in settings.covariates], axis=0)
@@ -105,7 +104,7 @@ def build_profiles(
         reason=np.full(len(dates), "", object),
     )
     profiles = profiles.leave_out(np.isfinite(measured).sum(1) == 0, "no readings")
-    for name in (*settings.covariates, *filter(None, driver)):
+    for name in settings.inputs:
         what = "temperature" if name == settings.covariate else f"value of {name}"
         profiles = profiles.leave_out(np.isfinite(covariates[name]).sum(1) == 0, f"no {what}")
     return profiles.leave_out(

@@ -56,7 +56,10 @@ def blaming(name: str) -> Iterator[None]:
         yield
     except AmbiguousInputError as error:
         raise AmbiguousInputError(
-            f"{name}: {error}", option=error.option, choices=error.choices
+            f"{name}: {error.question}",
+            flags=error.flags,
+            option=error.option,
+            choices=error.choices,
         ) from None
     except InputError as error:
         raise InputError(f"{name}: {error}") from error.__cause__

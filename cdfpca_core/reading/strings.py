@@ -1,13 +1,13 @@
 """Work on Arrow's columns of text, chunk by chunk and without copies."""
 
-import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+
+from cdfpca_core.parallel import thread_map
 
 Chunk = TypeVar("Chunk")
 Outcome = TypeVar("Outcome")
@@ -17,8 +17,7 @@ def map_chunks(function: Callable[[Chunk], Outcome], chunks: Sequence[Chunk]) ->
     """``map`` on a few threads, which gains because numpy and Arrow release the GIL."""
     if len(chunks) < 4:
         return list(map(function, chunks))
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-        return list(pool.map(function, chunks))
+    return thread_map(function, chunks, most_threads=4)
 
 
 def is_text(column: pa.ChunkedArray) -> bool:

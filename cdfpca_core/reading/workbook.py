@@ -76,7 +76,8 @@ def _choose_sheet(book: Any, names: list[str], wanted: str | None) -> str:
     if not tables:
         raise InputError(f"No sheet seems to hold readings. Give --sheet one of {shown}.")
     raise AmbiguousInputError(
-        f"Several sheets hold readings: {', '.join(tables.values())}. Choose one with --sheet.",
+        f"Several sheets hold readings: {', '.join(tables.values())}. Choose one",
+        flags="--sheet",
         option="sheet",
         choices=tables,
     )

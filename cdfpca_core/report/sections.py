@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from cdfpca_core.figures import charts, days, mean, scatter
-from cdfpca_core.pipeline.detectability import sensitivity_sentence
+from cdfpca_core.pipeline.detectability import sensitivity_sentence, smallest_steps
 from cdfpca_core.pipeline.monitoring import Track
 from cdfpca_core.pipeline.result import Result
 from cdfpca_core.pipeline.verdict import verdict
@@ -48,7 +48,7 @@ def report_html(project: Project, result: Result) -> str:
 
 def _chart(result: Result) -> Iterator[str]:
     settings = result.model.settings
-    unit = result.table.units.get(settings.covariate, "")
+    unit = result.temperature_unit
     yield plot(
         charts.control_chart(result.chart, settings, unit, height=380),
         "T² measures how far recent days lie from what the temperature explains. A day above the "
@@ -80,8 +80,7 @@ def _episodes(project: Project, result: Result) -> Iterator[str]:
         title = f"{episode.title}: {project.status_between(episode.start, episode.end)}"
         parts = [element("h3", title), element("p", why.sentence), *map(_note, notes)]
         if episode in pictured:
-            track = result.run_on(episode.peak).tracks[why.response]
-            parts.append(plot(days.shift_history(result.table, track, why, 220)))
+            parts.append(plot(days.shift_history(result.table, why, 220)))
         yield group(*parts)
     if others := [note for note in project.notes if note not in shown]:
         yield element("h3", "Notes on days without an alarm")
@@ -109,7 +108,8 @@ def _model(result: Result, track: Track) -> Iterator[str]:
             "Limit of its own chart": f"{result.model.response_limit(model.name).value:.1f}",
         }.items()
     )
-    yield element("p", sensitivity_sentence(result.model, model.name, unit))
+    steps = smallest_steps(result.model, model.name)
+    yield element("p", sensitivity_sentence(model, steps, unit))
     for index, term in enumerate(model.mean.terms):
         if index == 0 or not result.model.joint:
             yield plot(mean.term_figure(table, track, index), f"The effect of {term.label}.")

@@ -72,7 +72,7 @@ def chart_and_day(work: Work, result: Result, *, log: bool) -> None:
     with left:
         if result.model.joint:
             _overview(work, result)
-        unit = result.table.units.get(work.settings.covariate, "")
+        unit = result.temperature_unit
         height = 330 if result.model.joint else 440
         figure = charts.control_chart(chart, work.settings, unit, log=log, height=height)
         clickable_plot(figure, "control_chart", lambda day, _: work.view.update(day=day))
@@ -110,8 +110,7 @@ def _day(work: Work, result: Result, chart: pd.DataFrame, response: str | None) 
         )
         link("alarms", "Explain")
     why = result.explain(day, response)
-    track = result.run_on(day).tracks[why.response]
-    plot(days.day_profile(result.table, track, day, height=340), "day_profile")
+    plot(days.day_profile(result.table, why, 340), "day_profile")
     st.caption(text.plain(why.sentence))
 
 

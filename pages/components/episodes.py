@@ -65,8 +65,8 @@ def facts(result: Result, why: Explanation) -> None:
     show(text.plain((blame if result.run_on(why.date).model.joint else "") + why.sentence))
     if math.isnan(why.size):
         return
-    unit = result.table.units.get(why.response, "")
-    degrees = result.table.units.get(result.model.settings.covariate, "")
+    unit = result.table.units.get(why.track.model.name, "")
+    degrees = result.temperature_unit
     row = result.chart[result.chart["date"].dt.date == why.date].iloc[0]
     figures = {
         "Onset": (why.onset or "–", "The likeliest first day of the shift."),
@@ -88,17 +88,15 @@ def facts(result: Result, why: Explanation) -> None:
 
 
 def pictures(work: Work, result: Result, why: Explanation) -> None:
-    track = result.run_on(why.date).tracks[why.response]
     left, right = st.columns(2)
     with left:
-        plot(days.day_profile(result.table, track, why.date, similar=True, height=360), "profile")
+        plot(days.day_profile(result.table, why, 360, similar=True), "profile")
     with right:
-        figure = days.shift_history(result.table, track, why, 360)
+        figure = days.shift_history(result.table, why, 360)
         clickable_plot(figure, "shift", lambda day, _: work.view.update(day=day))
 
 
-def components(result: Result, why: Explanation) -> None:
-    track = result.run_on(why.date).tracks[why.response]
+def components(why: Explanation) -> None:
     if why.shares.any():
         st.markdown(f"**What makes up T² on {why.date}, and the shape of each part**")
-        plot(days.components(track, why), "shapes")
+        plot(days.components(why), "shapes")

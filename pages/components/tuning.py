@@ -36,7 +36,7 @@ def smoothing(work: Work) -> None:
     with count:
         stepped_setting(work, "components", range(1, len(system.shares) + 1), system.components)
     chart, surface = st.columns([2, 1])
-    unit = result.table.units.get(work.settings.covariate, "")
+    unit = result.temperature_unit
     with chart:
         figure = charts.control_chart(result.chart, work.settings, unit, height=380)
         plot(figure, "tuned_chart")

@@ -71,8 +71,7 @@ def _settle(work: Work, upload: Upload) -> None:
         names = ", ".join(source.name for source in upload.sources[:5])
         st.markdown(text.plain(f"Does this belong to the data that is open? {names}"))
     elif isinstance(problem, AmbiguousInputError):
-        # Its last sentence names the flag, for which the buttons below stand in.
-        st.warning(text.plain(f"{str(problem).rpartition(' with --')[0] or problem} here."))
+        st.warning(text.plain(f"{problem.question} here."))
     else:
         st.error(text.message(f"{problem} Your earlier data and settings are unchanged."))
     with st.container(horizontal=True):
