@@ -14,7 +14,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.timing import TEN_YEARS, alone
-from cdfpca_core.reading import check_table, load_sources, read_table
+from cdfpca_core.quality.checks import check_table
+from cdfpca_core.reading import load_sources, read_table
 
 FORMS = {
     "iso": "ISO times, commas",

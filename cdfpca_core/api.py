@@ -10,7 +10,9 @@ import pandas as pd
 from cdfpca_core.errors import InputError
 from cdfpca_core.pipeline.fitting import Model, fit_model
 from cdfpca_core.pipeline.result import Result
-from cdfpca_core.reading import ReadOptions, Table, load_sources, read_table, table_from_frame
+from cdfpca_core.reading import load_sources, read_table, table_from_frame
+from cdfpca_core.record.options import ReadOptions
+from cdfpca_core.record.table import Table
 from cdfpca_core.sample import example_table
 from cdfpca_core.settings import SPECS, Settings
 

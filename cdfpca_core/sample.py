@@ -6,9 +6,11 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from cdfpca_core.model.profiles import within
 from cdfpca_core.project.work import Project
-from cdfpca_core.reading import Account, Table, table_from_frame
-from cdfpca_core.reading.profiles import within
+from cdfpca_core.reading import table_from_frame
+from cdfpca_core.record.account import Account
+from cdfpca_core.record.table import Table
 from cdfpca_core.settings import Period, Settings
 from cdfpca_core.simulation import RESPONSE, TEMPERATURE, simulate
 

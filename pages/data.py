@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from cdfpca_core.reading import to_csv
-from cdfpca_core.reading.account import counted
+from cdfpca_core.record.account import counted
+from cdfpca_core.record.export import to_csv
 from cdfpca_core.sample import example_table
 from pages.components import data_views
 from pages.components.columns import column_choice

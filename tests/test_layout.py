@@ -10,6 +10,8 @@ ROOT = Path(__file__).resolve().parents[1]
 # A part of the core may import only from its own line and those above.
 LAYERS = [
     "errors arrays version parallel caching codec files settings simulation",
+    "record",
+    "quality",
     "reading",
     "model",
     "chart",

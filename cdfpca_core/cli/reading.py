@@ -5,19 +5,13 @@ import sys
 from dataclasses import replace
 from typing import Any
 
-from cdfpca_core.reading import (
-    OPTION_SPECS,
-    OptionSpec,
-    ReadOptions,
-    Remedy,
-    Table,
-    apply_remedies,
-    check_table,
-    describe,
-    load_sources,
-    read_table,
-    to_csv,
-)
+from cdfpca_core.quality.checks import check_table
+from cdfpca_core.quality.description import describe
+from cdfpca_core.quality.remedies import Remedy, apply_remedies
+from cdfpca_core.reading import load_sources, read_table
+from cdfpca_core.record.export import to_csv
+from cdfpca_core.record.options import OPTION_SPECS, OptionSpec, ReadOptions
+from cdfpca_core.record.table import Table
 
 _FIXABLE = ("stuck", "implausible", "spikes", "fahrenheit", "kelvin")
 

@@ -10,7 +10,7 @@ from cdfpca_core.figures import style
 from cdfpca_core.figures.style import axis, dots, figure, line
 from cdfpca_core.model.mean import Mean
 from cdfpca_core.pipeline.monitoring import Track
-from cdfpca_core.reading import Table
+from cdfpca_core.record.table import Table
 
 HEIGHT = 340
 

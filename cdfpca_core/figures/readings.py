@@ -7,8 +7,8 @@ from cdfpca_core.figures import style
 from cdfpca_core.figures.style import axis, dots, figure, line
 from cdfpca_core.figures.thinning import extremes, one_per_cell
 from cdfpca_core.figures.timeline import calendar, date_axis, iso
-from cdfpca_core.reading import Table
-from cdfpca_core.reading.profiles import Profiles
+from cdfpca_core.model.profiles import Profiles
+from cdfpca_core.record.table import Table
 from cdfpca_core.settings import Settings
 
 HEIGHT = 360

@@ -10,7 +10,7 @@ from cdfpca_core.figures.thinning import one_per_cell
 from cdfpca_core.model.dependence import autocorrelation
 from cdfpca_core.pipeline.fitting import ResponseModel
 from cdfpca_core.pipeline.monitoring import Track
-from cdfpca_core.reading import Table
+from cdfpca_core.record.table import Table
 
 HEIGHT = 330
 LAGS = 14

@@ -7,8 +7,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from cdfpca_core.arrays import Dates, Floats, Mask
 from cdfpca_core.model.mean import set_up_regression
+from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.model.terms import Term, design_matrix
-from cdfpca_core.reading.profiles import Profiles
 
 WILD_READING_SDS = 5.0
 ODD_DAY_FACTOR = 3.0

@@ -7,7 +7,7 @@ import numpy as np
 from cdfpca_core.arrays import Floats
 from cdfpca_core.errors import InputError
 from cdfpca_core.model.memory import MEMORY
-from cdfpca_core.reading.profiles import Profiles
+from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.settings import DRIVERS
 
 

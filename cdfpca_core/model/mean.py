@@ -8,9 +8,9 @@ from cdfpca_core.arrays import Floats, Integers
 from cdfpca_core.errors import InputError
 from cdfpca_core.model.covariance import day_covariances, pooled_covariance
 from cdfpca_core.model.folds import day_folds
+from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.model.splines import choose_smoothness, total_penalty
 from cdfpca_core.model.terms import Term, design_matrix, level_constraint, term_penalties
-from cdfpca_core.reading.profiles import Profiles
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from cdfpca_core.arrays import Floats
+from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.parallel import kernel
-from cdfpca_core.reading.profiles import Profiles
 
 # Reading strips control characters from column names, so no column can be called this.
 MEMORY = "\tthermal memory"

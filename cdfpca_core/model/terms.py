@@ -8,8 +8,8 @@ from scipy.linalg import block_diag
 from cdfpca_core.arrays import Floats
 from cdfpca_core.errors import InputError
 from cdfpca_core.model.memory import MEMORY
+from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.model.splines import Spline
-from cdfpca_core.reading.profiles import Profiles
 from cdfpca_core.settings import Settings
 
 TEMPERATURE_SPLINES = 16

@@ -10,9 +10,9 @@ from cdfpca_core.errors import InputError
 from cdfpca_core.model.cleaning import SetAside, clean
 from cdfpca_core.model.mean import Mean, Regression, set_up_regression
 from cdfpca_core.model.memory import HALF_LIVES_HOURS, with_memory
+from cdfpca_core.model.profiles import Profiles, within
 from cdfpca_core.model.terms import mean_terms
-from cdfpca_core.reading.account import counted
-from cdfpca_core.reading.profiles import Profiles, within
+from cdfpca_core.record.account import counted
 from cdfpca_core.settings import Settings
 
 MIN_TRAINING_DAYS = 20

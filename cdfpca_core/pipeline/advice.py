@@ -12,6 +12,7 @@ from cdfpca_core.model.driver import fit_driver
 from cdfpca_core.model.folds import standard_error
 from cdfpca_core.model.mean import set_up_regression
 from cdfpca_core.model.memory import MEMORY, with_memory
+from cdfpca_core.model.profiles import Profiles, build_profiles
 from cdfpca_core.model.terms import Term, smooth_term
 from cdfpca_core.model.training import (
     DRIVER_HALF_LIFE_HOURS,
@@ -20,9 +21,8 @@ from cdfpca_core.model.training import (
     train_mean,
 )
 from cdfpca_core.parallel import thread_map
-from cdfpca_core.reading import Table
-from cdfpca_core.reading.profiles import Profiles, build_profiles
-from cdfpca_core.reading.roles import is_housekeeping, is_weather
+from cdfpca_core.quality.roles import is_housekeeping, is_weather
+from cdfpca_core.record.table import Table
 from cdfpca_core.settings import DRIVERS, Settings
 
 MOST_CANDIDATE_COLUMNS = 12

@@ -9,7 +9,7 @@ from cdfpca_core.caching import NO_CACHE, StageCache
 from cdfpca_core.pipeline.counts import alarm_counts
 from cdfpca_core.pipeline.fitting import fit_model
 from cdfpca_core.pipeline.monitoring import Run, run_model
-from cdfpca_core.reading import Table
+from cdfpca_core.record.table import Table
 from cdfpca_core.settings import Settings
 
 VARIANTS = {

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cdfpca_core.reading.profiles import within
+from cdfpca_core.model.profiles import within
 from cdfpca_core.settings import Settings
 
 

@@ -20,7 +20,7 @@ from cdfpca_core.chart.diagnosis import (
 from cdfpca_core.chart.joint import culprits
 from cdfpca_core.pipeline.amounts import in_unit_and_percent, signed
 from cdfpca_core.pipeline.monitoring import Run, Track
-from cdfpca_core.reading import Finding
+from cdfpca_core.quality.checks import Finding
 
 SIMILAR_DAYS = 12
 # Less than a season, in which slow changes of the weather can pass for a shift.

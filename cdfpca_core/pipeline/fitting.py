@@ -19,12 +19,12 @@ from cdfpca_core.model.dependence import long_run_inflation
 from cdfpca_core.model.driver import Driver, fit_driver
 from cdfpca_core.model.eigensystem import Eigensystem, fit_eigensystem
 from cdfpca_core.model.mean import Mean
+from cdfpca_core.model.profiles import Profiles, build_profiles
 from cdfpca_core.model.scores import score_days
 from cdfpca_core.model.splines import Curve, fit_log_curve
 from cdfpca_core.model.training import Training, phase_one, train_mean
 from cdfpca_core.parallel import thread_map, use_serial_blas
-from cdfpca_core.reading import Table
-from cdfpca_core.reading.profiles import Profiles, build_profiles
+from cdfpca_core.record.table import Table
 from cdfpca_core.settings import Settings
 
 

@@ -11,11 +11,11 @@ from cdfpca_core.arrays import Floats, Mask
 from cdfpca_core.caching import NO_CACHE, StageCache
 from cdfpca_core.chart import joint
 from cdfpca_core.chart.mewma import mewma
+from cdfpca_core.model.profiles import last_day_in_progress, within
 from cdfpca_core.parallel import use_serial_blas
 from cdfpca_core.pipeline.fitting import Model, ResponseModel, response_profiles
 from cdfpca_core.pipeline.scoring import ScoredDays, score_record
-from cdfpca_core.reading import Table
-from cdfpca_core.reading.profiles import last_day_in_progress, within
+from cdfpca_core.record.table import Table
 from cdfpca_core.settings import Settings
 
 Notes = NDArray[np.object_]

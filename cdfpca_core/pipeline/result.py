@@ -17,7 +17,8 @@ from cdfpca_core.pipeline.episodes import Episode, Explanation, explain, find_ep
 from cdfpca_core.pipeline.fitting import Model, ResponseModel
 from cdfpca_core.pipeline.monitoring import Run, run_model
 from cdfpca_core.pipeline.trust import Statement, trust_statements
-from cdfpca_core.reading import Finding, Table, check_table
+from cdfpca_core.quality.checks import Finding, check_table
+from cdfpca_core.record.table import Table
 from cdfpca_core.settings import as_date
 from cdfpca_core.version import __version__
 

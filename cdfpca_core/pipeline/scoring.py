@@ -7,11 +7,11 @@ import numpy as np
 from cdfpca_core.arrays import Floats, Mask
 from cdfpca_core.model.crossfit import mean_error
 from cdfpca_core.model.memory import with_memory
+from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.model.scores import Scores, score_days
 from cdfpca_core.model.terms import design_matrix
 from cdfpca_core.parallel import thread_map
 from cdfpca_core.pipeline.fitting import ResponseModel
-from cdfpca_core.reading.profiles import Profiles
 
 # Days scored at once, which bounds the memory that a long record needs.
 BATCH_DAYS = 256

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from cdfpca_core.reading import Table, guess_columns
+from cdfpca_core.quality.roles import guess_columns
+from cdfpca_core.record.table import Table
 from cdfpca_core.settings import Settings
 
 TRAINING_SHARE = 0.6

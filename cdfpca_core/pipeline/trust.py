@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.model.training import MIN_TRAINING_DAYS
 from cdfpca_core.pipeline.monitoring import Run
-from cdfpca_core.reading.account import counted
-from cdfpca_core.reading.profiles import Profiles
+from cdfpca_core.record.account import counted
 from cdfpca_core.settings import Settings
 
 # Phase II days outside Phase I's range beyond this share make the range too narrow.

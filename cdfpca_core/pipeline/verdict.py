@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from cdfpca_core.pipeline.fitting import ResponseModel
 from cdfpca_core.pipeline.result import Result
-from cdfpca_core.reading.account import counted
+from cdfpca_core.record.account import counted
 
 
 @dataclass(frozen=True)

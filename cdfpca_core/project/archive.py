@@ -16,8 +16,10 @@ from cdfpca_core.files import write_atomically
 from cdfpca_core.pipeline.fitting import Model
 from cdfpca_core.project.checks import check_model
 from cdfpca_core.project.work import Note, Project
-from cdfpca_core.reading import Remedy, load_sources, table_from_parts, table_to_parts
+from cdfpca_core.quality.remedies import Remedy
+from cdfpca_core.reading import load_sources
 from cdfpca_core.reading.sources import open_member
+from cdfpca_core.record.storage import table_from_parts, table_to_parts
 from cdfpca_core.settings import Settings
 from cdfpca_core.version import __version__
 

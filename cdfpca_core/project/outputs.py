@@ -9,7 +9,7 @@ import pandas as pd
 
 from cdfpca_core.pipeline.result import Result
 from cdfpca_core.project.work import Project
-from cdfpca_core.reading import to_csv
+from cdfpca_core.record.export import to_csv
 
 
 def annotated_episodes(project: Project, result: Result) -> pd.DataFrame:

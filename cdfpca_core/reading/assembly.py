@@ -8,10 +8,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.reading.account import Account, Ledger, counted
+from cdfpca_core.quality.roles import is_housekeeping
 from cdfpca_core.reading.cells import Cells
 from cdfpca_core.reading.channels import Channel, find_channels
-from cdfpca_core.reading.clock import (
+from cdfpca_core.reading.numbers import Numbers, choose_decimals, parse_numbers
+from cdfpca_core.reading.rows import reading_rows
+from cdfpca_core.reading.strings import as_text
+from cdfpca_core.reading.time_column import read_time
+from cdfpca_core.reading.times import NONE, Times
+from cdfpca_core.record.account import Account, Ledger, counted
+from cdfpca_core.record.clock import (
     Clock,
     as_index,
     in_repeated_hour,
@@ -19,19 +25,13 @@ from cdfpca_core.reading.clock import (
     written_offsets,
     zone_offsets,
 )
-from cdfpca_core.reading.combining import Overlap, canonical_order, combine, make_frame
-from cdfpca_core.reading.merging import on_wall_clock
-from cdfpca_core.reading.names import distinct_names, listing, printable
-from cdfpca_core.reading.numbers import Numbers, choose_decimals, parse_numbers
-from cdfpca_core.reading.options import DECIMALS, OPTION_SPECS, ReadOptions
-from cdfpca_core.reading.roles import is_housekeeping
-from cdfpca_core.reading.rows import reading_rows
-from cdfpca_core.reading.screening import error_codes, sentinels_in, stray_dates
-from cdfpca_core.reading.strings import as_text
-from cdfpca_core.reading.table import STRAYS_KEPT, Column, StrayText, Table
-from cdfpca_core.reading.time_column import read_time
-from cdfpca_core.reading.times import NONE, Times
-from cdfpca_core.reading.units import unit_of
+from cdfpca_core.record.combining import Overlap, canonical_order, combine, make_frame
+from cdfpca_core.record.merging import on_wall_clock
+from cdfpca_core.record.names import distinct_names, listing, printable
+from cdfpca_core.record.options import DECIMALS, OPTION_SPECS, ReadOptions
+from cdfpca_core.record.screening import error_codes, sentinels_in, stray_dates
+from cdfpca_core.record.table import STRAYS_KEPT, Column, StrayText, Table
+from cdfpca_core.record.units import unit_of
 
 # These describe the record. All other options describe one file's form.
 _LASTING = ("clock", "file_zone", "missing", "text_as_missing", "keep_sentinels")

@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from cdfpca_core.quality.roles import is_housekeeping
 from cdfpca_core.reading.cells import DATE, NUMBER, Cells
-from cdfpca_core.reading.names import is_time_name
-from cdfpca_core.reading.roles import is_housekeeping
 from cdfpca_core.reading.time_column import SECONDARY
+from cdfpca_core.record.names import is_time_name
 
 # These say something more about the same row.
 _SAME_ROW = re.compile(r"utc|gmt|local|lokal|\bend|stop|max|\bmin|peak|last", re.IGNORECASE)

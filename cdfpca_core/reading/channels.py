@@ -9,14 +9,14 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.reading import limits
-from cdfpca_core.reading.account import Ledger
+from cdfpca_core.quality.roles import is_housekeeping
 from cdfpca_core.reading.cells import NUMBER, TEXT, Cells
-from cdfpca_core.reading.names import fold, listing, printable, split_unit, unit_key
-from cdfpca_core.reading.options import ReadOptions
-from cdfpca_core.reading.roles import is_housekeeping
 from cdfpca_core.reading.strings import as_text
-from cdfpca_core.reading.units import unit_of
+from cdfpca_core.record import limits
+from cdfpca_core.record.account import Ledger
+from cdfpca_core.record.names import fold, listing, printable, split_unit, unit_key
+from cdfpca_core.record.options import ReadOptions
+from cdfpca_core.record.units import unit_of
 
 _CHANNEL = re.compile(
     r"(?:channel|chan|sensor|signal|tag|variable|parameter|series|metric|measurement|quantity"

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from cdfpca_core.errors import AmbiguousInputError
-from cdfpca_core.reading.options import DATE_ORDERS
+from cdfpca_core.record.options import DATE_ORDERS
 
 EPOCH = date(1970, 1, 1).toordinal()
 

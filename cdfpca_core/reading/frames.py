@@ -6,11 +6,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.reading import limits
 from cdfpca_core.reading.cells import Cells
-from cdfpca_core.reading.names import distinct_names
 from cdfpca_core.reading.sources import library_reading
 from cdfpca_core.reading.strings import as_text
+from cdfpca_core.record import limits
+from cdfpca_core.record.names import distinct_names
 
 
 def frame_cells(frame: pd.DataFrame) -> Cells:

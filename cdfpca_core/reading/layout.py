@@ -5,9 +5,9 @@ from collections import Counter
 from dataclasses import dataclass
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.reading import limits
 from cdfpca_core.reading.cells import CLOCK, DATE, EMPTY, NUMBER, TEXT, kind_of
-from cdfpca_core.reading.names import distinct_names, is_time_name, is_unit, printable
+from cdfpca_core.record import limits
+from cdfpca_core.record.names import distinct_names, is_time_name, is_unit, printable
 
 HEAD_ROWS = 500
 _DATED_TITLES = 10

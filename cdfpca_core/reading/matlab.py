@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.reading import limits
 from cdfpca_core.reading.cells import Cells
 from cdfpca_core.reading.frames import frame_cells
 from cdfpca_core.reading.sources import library_reading
+from cdfpca_core.record import limits
 
 _MATRIX, _COMPRESSED = 14, 15
 _VALUE_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}

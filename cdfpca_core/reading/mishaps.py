@@ -7,10 +7,10 @@ from datetime import date
 import numpy as np
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.reading.account import Ledger
-from cdfpca_core.reading.clock import DAY, HOUR
 from cdfpca_core.reading.dates import EPOCH, irregularity
 from cdfpca_core.reading.times import NONE, Times
+from cdfpca_core.record.account import Ledger
+from cdfpca_core.record.clock import DAY, HOUR
 
 _SAVE_AGAIN = "Export the readings again, without saving them from a spreadsheet."
 

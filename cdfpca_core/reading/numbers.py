@@ -10,9 +10,9 @@ import pyarrow.compute as pc
 
 from cdfpca_core.errors import AmbiguousInputError
 from cdfpca_core.reading.cells import is_missing_mark
-from cdfpca_core.reading.names import is_unit, printable, unit_key
-from cdfpca_core.reading.options import DECIMALS
 from cdfpca_core.reading.strings import from_buffers, is_text, map_chunks, spread, text_buffers
+from cdfpca_core.record.names import is_unit, printable, unit_key
+from cdfpca_core.record.options import DECIMALS
 
 _SWAP = bytes.maketrans(b".,", b",.")
 # The patterns are for a decimal point. Cells with decimal commas have the two marks swapped.

@@ -8,21 +8,21 @@ from dataclasses import replace
 import pandas as pd
 
 from cdfpca_core.errors import AmbiguousInputError, InputError
-from cdfpca_core.reading import limits
-from cdfpca_core.reading.account import Ledger
 from cdfpca_core.reading.assembly import assemble
 from cdfpca_core.reading.blocks import side_by_side
 from cdfpca_core.reading.cells import Cells
-from cdfpca_core.reading.clock import parse_zone, stamps
 from cdfpca_core.reading.frames import frame_cells, read_parquet
 from cdfpca_core.reading.matlab import read_matlab
-from cdfpca_core.reading.merging import finished, join
-from cdfpca_core.reading.names import listing, printable
-from cdfpca_core.reading.options import ReadOptions
 from cdfpca_core.reading.sources import Source, blaming, is_workbook, unpack
-from cdfpca_core.reading.table import Table
 from cdfpca_core.reading.text import read_text
 from cdfpca_core.reading.workbook import read_workbook
+from cdfpca_core.record import limits
+from cdfpca_core.record.account import Ledger
+from cdfpca_core.record.clock import parse_zone, stamps
+from cdfpca_core.record.merging import finished, join
+from cdfpca_core.record.names import listing, printable
+from cdfpca_core.record.options import ReadOptions
+from cdfpca_core.record.table import Table
 
 _ALL_GUESSED = ReadOptions()
 _FORM = ("encoding", "delimiter", "header_line", "time_format")

@@ -7,12 +7,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.reading.account import Ledger, counted, line_ranges
 from cdfpca_core.reading.cells import Cells
-from cdfpca_core.reading.names import fold, is_unit, printable, unit_key
 from cdfpca_core.reading.strings import as_text, is_text
 from cdfpca_core.reading.time_column import TimeColumn
 from cdfpca_core.reading.times import NONE
+from cdfpca_core.record.account import Ledger, counted, line_ranges
+from cdfpca_core.record.names import fold, is_unit, printable, unit_key
 
 # Up to this many damaged rows, or this share of all, are left out and reported. More of them
 # mean that the file is being read the wrong way.

@@ -10,8 +10,8 @@ from os import PathLike
 from pathlib import Path, PurePosixPath
 
 from cdfpca_core.errors import AmbiguousInputError, InputError
-from cdfpca_core.reading import limits
-from cdfpca_core.reading.names import printable
+from cdfpca_core.record import limits
+from cdfpca_core.record.names import printable
 
 _MAX_NESTING = 3
 _DATA_SUFFIXES = {

@@ -8,8 +8,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.reading import limits
-from cdfpca_core.reading.account import Ledger
 from cdfpca_core.reading.cells import (
     CLOCK,
     DATE,
@@ -22,9 +20,11 @@ from cdfpca_core.reading.cells import (
 )
 from cdfpca_core.reading.decoding import decode
 from cdfpca_core.reading.layout import HEAD_ROWS, Layout, Row, find_layout
-from cdfpca_core.reading.options import DELIMITERS, ReadOptions
 from cdfpca_core.reading.splitting import block_bounds, split
 from cdfpca_core.reading.strings import map_chunks
+from cdfpca_core.record import limits
+from cdfpca_core.record.account import Ledger
+from cdfpca_core.record.options import DELIMITERS, ReadOptions
 
 _HEAD_BYTES = 1 << 20
 _MAX_LINE_BYTES = 1 << 18

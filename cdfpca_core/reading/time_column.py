@@ -10,10 +10,7 @@ import pyarrow.compute as pc
 
 from cdfpca_core.errors import InputError
 from cdfpca_core.reading import mishaps, times
-from cdfpca_core.reading.account import Ledger
 from cdfpca_core.reading.cells import CLOCK, DATE, NUMBER, Cells
-from cdfpca_core.reading.names import is_time_name, listing, split_unit
-from cdfpca_core.reading.options import DATE_ORDERS, TIME_NUMBERS, ReadOptions
 from cdfpca_core.reading.strings import is_text, spread
 from cdfpca_core.reading.time_parts import (
     clock_text,
@@ -25,6 +22,9 @@ from cdfpca_core.reading.time_parts import (
     unnamed_parts,
 )
 from cdfpca_core.reading.times import Times
+from cdfpca_core.record.account import Ledger
+from cdfpca_core.record.names import is_time_name, listing, split_unit
+from cdfpca_core.record.options import DATE_ORDERS, TIME_NUMBERS, ReadOptions
 
 # Digits that would pass for Unix time, though no count of seconds fits them in every row.
 _PACKED = {"%y%m%d%H%M": 10, "%y%m%d%H%M%S": 12}

@@ -10,7 +10,7 @@ from cdfpca_core.pipeline.monitoring import Track
 from cdfpca_core.pipeline.result import Result
 from cdfpca_core.pipeline.verdict import verdict
 from cdfpca_core.project.work import Note, Project
-from cdfpca_core.reading import describe
+from cdfpca_core.quality.description import describe
 from cdfpca_core.report.markup import bullets, document, element, group, pairs, plot
 from cdfpca_core.settings import SPECS, Period, Spec
 from cdfpca_core.version import __version__

@@ -8,8 +8,8 @@ import streamlit as st
 from cdfpca_core.figures import charts, days
 from cdfpca_core.pipeline.result import Result
 from cdfpca_core.pipeline.verdict import verdict
-from cdfpca_core.reading import to_csv
-from cdfpca_core.reading.account import counted
+from cdfpca_core.record.account import counted
+from cdfpca_core.record.export import to_csv
 from cdfpca_core.settings import SPECS
 from pages.components import text
 from pages.components.controls import (

@@ -7,8 +7,10 @@ import pandas as pd
 import streamlit as st
 
 from cdfpca_core.caching import SHARED_CACHE
-from cdfpca_core.reading import OPTION_SPECS, Finding, Remedy, check_table
-from cdfpca_core.reading.account import counted
+from cdfpca_core.quality.checks import Finding, check_table
+from cdfpca_core.quality.remedies import Remedy
+from cdfpca_core.record.account import counted
+from cdfpca_core.record.options import OPTION_SPECS
 from pages.components import text
 from pages.components.controls import bullets, guarded
 from pages.components.state import Work

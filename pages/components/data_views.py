@@ -6,8 +6,8 @@ import streamlit as st
 
 from cdfpca_core.caching import SHARED_CACHE
 from cdfpca_core.figures import readings
+from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.pipeline.fitting import response_profiles
-from cdfpca_core.reading.profiles import Profiles
 from pages.components.controls import one_response
 from pages.components.frame import plot
 from pages.components.state import Work

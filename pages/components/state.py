@@ -14,7 +14,7 @@ from cdfpca_core.pipeline.result import Result
 from cdfpca_core.project import store
 from cdfpca_core.project.archive import load_project
 from cdfpca_core.project.work import Project
-from cdfpca_core.reading import Table
+from cdfpca_core.record.table import Table
 from cdfpca_core.sample import example_project
 from cdfpca_core.settings import Settings
 from pages.components import text

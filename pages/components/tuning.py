@@ -9,7 +9,7 @@ import streamlit as st
 from cdfpca_core.figures import charts, scatter
 from cdfpca_core.model.bandwidths import TIME_CANDIDATES_HOURS
 from cdfpca_core.pipeline.verdict import verdict
-from cdfpca_core.reading.account import counted
+from cdfpca_core.record.account import counted
 from pages.components import text
 from pages.components.controls import guarded, one_response, plain_setting, stepped_setting
 from pages.components.frame import plot

@@ -10,7 +10,9 @@ from cdfpca_core.errors import AmbiguousInputError, InputError
 from cdfpca_core.pipeline.suggestion import suggest_settings
 from cdfpca_core.project.archive import project_from_bytes
 from cdfpca_core.project.work import Project
-from cdfpca_core.reading import OPTION_SPECS, OptionSpec, ReadOptions, Source, Table, read_table
+from cdfpca_core.reading import Source, read_table
+from cdfpca_core.record.options import OPTION_SPECS, OptionSpec, ReadOptions
+from cdfpca_core.record.table import Table
 from pages.components import text
 from pages.components.controls import bound, guarded
 from pages.components.state import Work

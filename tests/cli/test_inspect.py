@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from cdfpca_core.cli import main
-from cdfpca_core.reading import OPTION_SPECS
+from cdfpca_core.record.options import OPTION_SPECS
 from tests.reading.files import RECORD, plain, rows
 
 

@@ -14,7 +14,8 @@ from cdfpca_core.project import archive, work
 from cdfpca_core.project.archive import load_project, project_from_bytes, project_to_bytes
 from cdfpca_core.project.outputs import output_files
 from cdfpca_core.project.work import Note, Project
-from cdfpca_core.reading import Remedy, table_from_frame
+from cdfpca_core.quality.remedies import Remedy
+from cdfpca_core.reading import table_from_frame
 from tests.support import HOSTILE, SETTINGS, damaged_project, frame
 
 FIXTURES = Path(__file__).parent / "fixtures"

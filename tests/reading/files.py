@@ -7,7 +7,8 @@ import numpy as np
 import openpyxl
 import pandas as pd
 
-from cdfpca_core.reading import ReadOptions, Source, read_table
+from cdfpca_core.reading import Source, read_table
+from cdfpca_core.record.options import ReadOptions
 
 # Four days across the end of a month, so that every date order shows itself.
 TIMES = pd.date_range("2024-01-30", periods=96, freq="h", unit="us", name="timestamp")

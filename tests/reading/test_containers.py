@@ -9,7 +9,8 @@ import pytest
 from scipy.io import savemat
 
 from cdfpca_core.errors import AmbiguousInputError, InputError
-from cdfpca_core.reading import guess_columns, table_from_frame
+from cdfpca_core.quality.roles import guess_columns
+from cdfpca_core.reading import table_from_frame
 from tests.reading.files import (
     RECORD,
     TIMES,

@@ -5,7 +5,10 @@ import pandas as pd
 import pytest
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.reading import Remedy, apply_remedies, check_table, guess_columns, table_from_frame
+from cdfpca_core.quality.checks import check_table
+from cdfpca_core.quality.remedies import Remedy, apply_remedies
+from cdfpca_core.quality.roles import guess_columns
+from cdfpca_core.reading import table_from_frame
 
 
 @pytest.fixture

@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.reading import limits, load_sources
+from cdfpca_core.reading import load_sources
+from cdfpca_core.record import limits
 from tests.reading.files import RECORD, archive, plain, read, rows, sheet_rows, workbook
 from tests.reading.forms import write_parquet
 

@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 
 import cdfpca_core
-from cdfpca_core.reading import check_table, guess_columns
+from cdfpca_core.quality.checks import check_table
+from cdfpca_core.quality.roles import guess_columns
 from tests.reading.files import notes
 
 ZION = ("zion_eng_data_20200130_0830.csv", "zion_eng_data_20200128_0945.dat")

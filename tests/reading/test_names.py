@@ -9,7 +9,9 @@ import pandas as pd
 import pytest
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.reading import Source, describe, read_table, table_from_frame, to_csv
+from cdfpca_core.quality.description import describe
+from cdfpca_core.reading import Source, read_table, table_from_frame
+from cdfpca_core.record.export import to_csv
 from tests.reading.files import RECORD, TIMES, archive, plain, read, rows, sheet_rows, workbook
 from tests.reading.forms import write_matlab, write_parquet
 

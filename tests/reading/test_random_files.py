@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.reading import describe, to_csv
+from cdfpca_core.quality.description import describe
+from cdfpca_core.record.export import to_csv
 from tests.reading.files import RECORD, assert_holds, read
 from tests.reading.forms import (
     CLUTTER,

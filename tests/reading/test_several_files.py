@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.reading import merge_tables
+from cdfpca_core.record.merging import merge_tables
 from tests.reading.files import RECORD, assert_holds, notes, plain, read, rows
 
 

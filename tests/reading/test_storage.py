@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.reading import ReadOptions, table_from_parts, table_to_parts
+from cdfpca_core.record.options import ReadOptions
+from cdfpca_core.record.storage import table_from_parts, table_to_parts
 from tests.reading.files import RECORD, plain, read
 
 STORED = {

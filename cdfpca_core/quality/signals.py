@@ -5,7 +5,7 @@ Each function takes sorted times in microseconds and values without NaN.
 
 import numpy as np
 
-from cdfpca_core.reading.clock import DAY, HOUR
+from cdfpca_core.record.clock import DAY, HOUR
 
 _SHORTEST_STUCK = 36 * HOUR
 _SHORTEST_GAP = 3 * DAY

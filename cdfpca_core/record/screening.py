@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cdfpca_core.reading.clock import DAY
+from cdfpca_core.record.clock import DAY
 
 _FLOAT32 = float(np.finfo(np.float32).max)
 _SENTINELS = np.array(

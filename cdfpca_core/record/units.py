@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from cdfpca_core.reading.names import is_unit, split_unit, words
+from cdfpca_core.record.names import is_unit, split_unit, words
 
 # m, s, g, V, A and the like are missing because a lone letter more often tells sensors apart.
 _SPELLINGS = {

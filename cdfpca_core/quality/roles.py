@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from cdfpca_core.reading.names import unit_key
-from cdfpca_core.reading.table import Table
-from cdfpca_core.reading.units import names_temperature, wording
+from cdfpca_core.record.names import unit_key
+from cdfpca_core.record.table import Table
+from cdfpca_core.record.units import names_temperature, wording
 
 # Wider than any air temperature, because steel and asphalt in the sun reach 80 °C.
 PLAUSIBLE_CELSIUS = (-60.0, 90.0)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cdfpca_core.reading.profiles import build_profiles, last_day_in_progress
+from cdfpca_core.model.profiles import build_profiles, last_day_in_progress
 from cdfpca_core.simulation import RESPONSE, TEMPERATURE
 from tests.support import SETTINGS
 

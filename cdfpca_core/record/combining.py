@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from cdfpca_core.reading import limits
-from cdfpca_core.reading.clock import as_index, in_repeated_hour, occurrences, stamps
+from cdfpca_core.record import limits
+from cdfpca_core.record.clock import as_index, in_repeated_hour, occurrences, stamps
 
 # The same reading, exported twice, may differ in the last bits.
 _SAME = 1e-12

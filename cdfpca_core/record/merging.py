@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.reading import limits
-from cdfpca_core.reading.account import Account, counted
-from cdfpca_core.reading.clock import DAY, Clock, as_index, stamps
-from cdfpca_core.reading.combining import Overlap, combine, in_order
-from cdfpca_core.reading.names import distinct_names, fold, listing, split_unit, unit_key
-from cdfpca_core.reading.options import ReadOptions
-from cdfpca_core.reading.screening import error_codes, sentinels_in, stray_dates
-from cdfpca_core.reading.table import STRAYS_KEPT, Column, StrayText, Table
+from cdfpca_core.record import limits
+from cdfpca_core.record.account import Account, counted
+from cdfpca_core.record.clock import DAY, Clock, as_index, stamps
+from cdfpca_core.record.combining import Overlap, combine, in_order
+from cdfpca_core.record.names import distinct_names, fold, listing, split_unit, unit_key
+from cdfpca_core.record.options import ReadOptions
+from cdfpca_core.record.screening import error_codes, sentinels_in, stray_dates
+from cdfpca_core.record.table import STRAYS_KEPT, Column, StrayText, Table
 
 
 def merge_tables(old: Table, new: Table) -> Table:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.reading.clock import parse_zone
+from cdfpca_core.record.clock import parse_zone
 
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
 DECIMALS = {"point": "decimal point: 1,234.5", "comma": "decimal comma: 1.234,5"}

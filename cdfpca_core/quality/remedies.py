@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.reading.account import counted
-from cdfpca_core.reading.clock import stamps
-from cdfpca_core.reading.combining import make_frame
-from cdfpca_core.reading.roles import PLAUSIBLE_CELSIUS, implausible, to_celsius
-from cdfpca_core.reading.signals import spikes
-from cdfpca_core.reading.table import Table
+from cdfpca_core.quality.roles import PLAUSIBLE_CELSIUS, implausible, to_celsius
+from cdfpca_core.quality.signals import spikes
+from cdfpca_core.record.account import counted
+from cdfpca_core.record.clock import stamps
+from cdfpca_core.record.combining import make_frame
+from cdfpca_core.record.table import Table
 
 # In the order in which they are applied, whatever order they were chosen in.
 _KINDS = ("convert", "drop-column", "drop-periods", "drop-implausible", "drop-spikes")

@@ -17,6 +17,7 @@ SECOND = 1_000_000
 MINUTE = 60 * SECOND
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
+EARLIEST, LATEST = -271 * 365 * DAY, 282 * 365 * DAY
 
 # A run says nothing about a longer gap, in which the clocks may have changed twice.
 _LONGEST_GAP_IN_RUN = 20 * DAY

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.reading.account import Account
-from cdfpca_core.reading.clock import Clock
-from cdfpca_core.reading.names import find_name, listing, printable
-from cdfpca_core.reading.options import ReadOptions
-from cdfpca_core.reading.units import titled
+from cdfpca_core.record.account import Account
+from cdfpca_core.record.clock import Clock
+from cdfpca_core.record.names import find_name, listing, printable
+from cdfpca_core.record.options import ReadOptions
+from cdfpca_core.record.units import titled
 
 STRAYS_KEPT = 20
 

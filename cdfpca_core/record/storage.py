@@ -27,15 +27,14 @@ import pandas as pd
 
 from cdfpca_core.codec import decode
 from cdfpca_core.errors import InputError
-from cdfpca_core.reading import limits
-from cdfpca_core.reading.account import Account
-from cdfpca_core.reading.clock import DAY, Clock, parse_zone, stamps
-from cdfpca_core.reading.combining import make_frame
-from cdfpca_core.reading.merging import finished
-from cdfpca_core.reading.names import printable
-from cdfpca_core.reading.options import ReadOptions
-from cdfpca_core.reading.table import Column, Table
-from cdfpca_core.reading.times import EARLIEST, LATEST
+from cdfpca_core.record import limits
+from cdfpca_core.record.account import Account
+from cdfpca_core.record.clock import DAY, EARLIEST, LATEST, Clock, parse_zone, stamps
+from cdfpca_core.record.combining import make_frame
+from cdfpca_core.record.merging import finished
+from cdfpca_core.record.names import printable
+from cdfpca_core.record.options import ReadOptions
+from cdfpca_core.record.table import Column, Table
 
 _FORMAT = 1
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from cdfpca_core.reading.account import FileAccount, counted
-from cdfpca_core.reading.checks import check_table
-from cdfpca_core.reading.names import split_unit
-from cdfpca_core.reading.options import OPTION_SPECS
-from cdfpca_core.reading.roles import guess_columns
-from cdfpca_core.reading.table import Table
+from cdfpca_core.quality.checks import check_table
+from cdfpca_core.quality.roles import guess_columns
+from cdfpca_core.record.account import FileAccount, counted
+from cdfpca_core.record.names import split_unit
+from cdfpca_core.record.options import OPTION_SPECS
+from cdfpca_core.record.table import Table
 
 _SPECS = {spec.name: spec for spec in OPTION_SPECS}
 

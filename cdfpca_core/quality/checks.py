@@ -6,17 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cdfpca_core.reading import signals
-from cdfpca_core.reading.account import counted
-from cdfpca_core.reading.clock import DAY, stamps
-from cdfpca_core.reading.remedies import Remedy
-from cdfpca_core.reading.roles import (
+from cdfpca_core.quality import signals
+from cdfpca_core.quality.remedies import Remedy
+from cdfpca_core.quality.roles import (
     PLAUSIBLE_CELSIUS,
     implausible,
     is_housekeeping,
     temperature_scale,
 )
-from cdfpca_core.reading.table import Table
+from cdfpca_core.record.account import counted
+from cdfpca_core.record.clock import DAY, stamps
+from cdfpca_core.record.table import Table
 
 _PERIODS_LISTED = 4
 

@@ -1,0 +1,1 @@
+"""Findings about a record, and their remedies."""

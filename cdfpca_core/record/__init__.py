@@ -1,0 +1,1 @@
+"""The table of readings: its account, its clock, merging and storage."""
