@@ -6,7 +6,7 @@ python -m benchmarks.choices [--records N]
 from dataclasses import replace
 
 from benchmarks import records
-from cdfpca_core.pipeline.advice import rank_drivers
+from cdfpca_core.explain.advice import rank_drivers
 from cdfpca_core.pipeline.fitting import response_training
 
 TRUTHS = ("min", "max", "range", "none")

@@ -6,8 +6,8 @@ python -m benchmarks.diagnosis [--records N]
 import numpy as np
 
 from benchmarks import records
+from cdfpca_core.explain.result import Result
 from cdfpca_core.pipeline.fitting import fit_model
-from cdfpca_core.pipeline.result import Result
 from cdfpca_core.reading import table_from_frame
 
 TRAINING_DAYS, STEP_DAYS, SIZES_HZ = 675, 60, (0.008, 0.012, 0.024)

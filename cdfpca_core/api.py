@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from cdfpca_core.errors import InputError
+from cdfpca_core.explain.result import Result
 from cdfpca_core.pipeline.fitting import Model, fit_model
-from cdfpca_core.pipeline.result import Result
 from cdfpca_core.reading import load_sources, read_table, table_from_frame
 from cdfpca_core.record.options import ReadOptions
 from cdfpca_core.record.table import Table

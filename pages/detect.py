@@ -4,14 +4,14 @@ import numpy as np
 import streamlit as st
 
 from cdfpca_core.chart.sensitivity import DRIFT_DAYS
-from cdfpca_core.figures import detectability
-from cdfpca_core.pipeline.detectability import (
+from cdfpca_core.explain.detectability import (
     days_allowed,
     detection_curves,
     sensitivity_sentence,
     shift_sentence,
     smallest_steps,
 )
+from cdfpca_core.figures import detectability
 from pages.components import text
 from pages.components.controls import one_response, viewing
 from pages.components.frame import plot

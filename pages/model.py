@@ -5,7 +5,7 @@ from contextlib import suppress
 import streamlit as st
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.pipeline.verdict import model_sentence
+from cdfpca_core.explain.verdict import model_sentence
 from pages.components import model_advice, model_views, text
 from pages.components.controls import one_response
 from pages.components.frame import link, open_tab

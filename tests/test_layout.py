@@ -16,9 +16,10 @@ LAYERS = [
     "model",
     "chart",
     "pipeline",
+    "explain",
     "figures project",
     "sample report",
-    "api",
+    "api watch",
     "cli __init__ __main__",
 ]
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names.split()}

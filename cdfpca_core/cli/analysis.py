@@ -14,10 +14,10 @@ from cdfpca_core.cli.reading import (
 )
 from cdfpca_core.cli.settings import add_settings_arguments, settings_from_arguments
 from cdfpca_core.errors import InputError
+from cdfpca_core.explain.advice import driver_sentence, rank_drivers, term_gains
+from cdfpca_core.explain.result import Result
+from cdfpca_core.explain.verdict import verdict
 from cdfpca_core.files import locked, write_atomically
-from cdfpca_core.pipeline.advice import driver_sentence, rank_drivers, term_gains
-from cdfpca_core.pipeline.result import Result
-from cdfpca_core.pipeline.verdict import verdict
 from cdfpca_core.project.archive import load_project, save_project
 from cdfpca_core.project.outputs import output_files
 from cdfpca_core.project.work import Project

@@ -3,12 +3,12 @@
 import numpy as np
 import plotly.graph_objects as go
 
+from cdfpca_core.explain.episodes import Explanation, daily_levels, day_index, similar_days
 from cdfpca_core.figures import style
 from cdfpca_core.figures.scatter import shape_lines
 from cdfpca_core.figures.style import axis, dots, figure, line
 from cdfpca_core.figures.thinning import extremes
 from cdfpca_core.figures.timeline import DAY_HOVER, date_axis, iso, label, upright
-from cdfpca_core.pipeline.episodes import Explanation, daily_levels, day_index, similar_days
 from cdfpca_core.record.table import Table
 
 BAND_SDS = 1.96

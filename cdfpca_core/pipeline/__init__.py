@@ -1,1 +1,1 @@
-"""The stages joined up: fit on Phase I, monitor, and explain. Every front end calls these."""
+"""Fit, score and monitor: numbers only."""

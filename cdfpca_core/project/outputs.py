@@ -7,7 +7,7 @@ from functools import partial
 
 import pandas as pd
 
-from cdfpca_core.pipeline.result import Result
+from cdfpca_core.explain.result import Result
 from cdfpca_core.project.work import Project
 from cdfpca_core.record.export import to_csv
 

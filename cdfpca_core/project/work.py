@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 from cdfpca_core.caching import NO_CACHE, StageCache
 from cdfpca_core.errors import InputError
+from cdfpca_core.explain.result import Result
 from cdfpca_core.pipeline.fitting import Model, fit_model, retune
-from cdfpca_core.pipeline.result import Result
 from cdfpca_core.quality.remedies import Remedy, apply_remedies
 from cdfpca_core.record.merging import merge_tables
 from cdfpca_core.record.table import Table

@@ -4,11 +4,11 @@ import datetime as dt
 from collections.abc import Iterator
 from typing import Any
 
+from cdfpca_core.explain.detectability import sensitivity_sentence, smallest_steps
+from cdfpca_core.explain.result import Result
+from cdfpca_core.explain.verdict import verdict
 from cdfpca_core.figures import charts, days, mean, scatter
-from cdfpca_core.pipeline.detectability import sensitivity_sentence, smallest_steps
 from cdfpca_core.pipeline.monitoring import Track
-from cdfpca_core.pipeline.result import Result
-from cdfpca_core.pipeline.verdict import verdict
 from cdfpca_core.project.work import Note, Project
 from cdfpca_core.quality.description import describe
 from cdfpca_core.report.markup import bullets, document, element, group, pairs, plot

@@ -5,9 +5,9 @@ import datetime as dt
 import pandas as pd
 import streamlit as st
 
+from cdfpca_core.explain.result import Result
+from cdfpca_core.explain.verdict import verdict
 from cdfpca_core.figures import charts, days
-from cdfpca_core.pipeline.result import Result
-from cdfpca_core.pipeline.verdict import verdict
 from cdfpca_core.record.account import counted
 from cdfpca_core.record.export import to_csv
 from cdfpca_core.settings import SPECS

@@ -5,10 +5,10 @@ import math
 
 import streamlit as st
 
+from cdfpca_core.explain.amounts import signed
+from cdfpca_core.explain.episodes import Explanation
+from cdfpca_core.explain.result import Result
 from cdfpca_core.figures import days
-from cdfpca_core.pipeline.amounts import signed
-from cdfpca_core.pipeline.episodes import Explanation
-from cdfpca_core.pipeline.result import Result
 from pages.components import text
 from pages.components.controls import bound, choice, pick_response
 from pages.components.frame import clickable_plot, plot

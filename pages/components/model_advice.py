@@ -8,9 +8,9 @@ from typing import Any
 import streamlit as st
 
 from cdfpca_core.caching import SHARED_CACHE
+from cdfpca_core.explain.advice import driver_sentence, rank_drivers, term_gains
 from cdfpca_core.figures import scatter
 from cdfpca_core.model.memory import MEMORY
-from cdfpca_core.pipeline.advice import driver_sentence, rank_drivers, term_gains
 from cdfpca_core.settings import DRIVERS, SPECS
 from pages.components import text
 from pages.components.controls import bound, choice, guarded, plain_setting, setting

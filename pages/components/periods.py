@@ -7,9 +7,9 @@ from typing import Any
 import streamlit as st
 
 from cdfpca_core.caching import SHARED_CACHE
+from cdfpca_core.explain.trust import coverage_sentence
 from cdfpca_core.figures import readings
 from cdfpca_core.pipeline.fitting import response_profiles
-from cdfpca_core.pipeline.trust import coverage_sentence
 from cdfpca_core.settings import SPECS, Period
 from pages.components import text
 from pages.components.controls import bound, guarded, setting

@@ -10,7 +10,7 @@ import streamlit as st
 
 from cdfpca_core.caching import SHARED_CACHE
 from cdfpca_core.errors import InputError
-from cdfpca_core.pipeline.result import Result
+from cdfpca_core.explain.result import Result
 from cdfpca_core.project import store
 from cdfpca_core.project.archive import load_project
 from cdfpca_core.project.work import Project

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from cdfpca_core.explain.verdict import verdict
 from cdfpca_core.figures import charts, scatter
 from cdfpca_core.model.bandwidths import TIME_CANDIDATES_HOURS
-from cdfpca_core.pipeline.verdict import verdict
 from cdfpca_core.record.account import counted
 from pages.components import text
 from pages.components.controls import guarded, one_response, plain_setting, stepped_setting

@@ -1,7 +1,7 @@
 import numpy as np
 
 import cdfpca_core
-from cdfpca_core.pipeline.detectability import smallest_steps
+from cdfpca_core.explain.detectability import smallest_steps
 from cdfpca_core.simulation import RESPONSE
 from tests.support import KW51, analyse, frame
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import cdfpca_core
-from cdfpca_core.pipeline.advice import term_gains
+from cdfpca_core.explain.advice import term_gains
 from tests.support import KW51, by_date
 
 

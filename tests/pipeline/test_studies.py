@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from benchmarks import calibration, diagnosis, joint, records
-from cdfpca_core.pipeline.advice import driver_sentence, rank_drivers
+from cdfpca_core.explain.advice import driver_sentence, rank_drivers
 
 
 def test_the_default_keeps_the_false_alarm_promise_and_in_sample_calibration_does_not():

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from cdfpca_core.explain.result import Result
 from cdfpca_core.pipeline.fitting import ResponseModel
-from cdfpca_core.pipeline.result import Result
 from cdfpca_core.record.account import counted
 
 

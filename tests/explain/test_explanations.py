@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import cdfpca_core
-from cdfpca_core.pipeline.advice import term_gains
+from cdfpca_core.explain.advice import term_gains
+from cdfpca_core.explain.episodes import similar_days
+from cdfpca_core.explain.verdict import verdict
 from cdfpca_core.pipeline.counts import alarm_counts
-from cdfpca_core.pipeline.episodes import similar_days
-from cdfpca_core.pipeline.verdict import verdict
 from cdfpca_core.reading import table_from_frame
 from cdfpca_core.sample import EXAMPLE_SETTINGS
 from cdfpca_core.simulation import RESPONSE, TEMPERATURE

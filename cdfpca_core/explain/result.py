@@ -11,12 +11,12 @@ import pandas as pd
 
 from cdfpca_core.caching import NO_CACHE, StageCache
 from cdfpca_core.errors import InputError
+from cdfpca_core.explain.detectability import smallest_steps
+from cdfpca_core.explain.episodes import Episode, Explanation, explain, find_episodes
+from cdfpca_core.explain.trust import Statement, trust_statements
 from cdfpca_core.pipeline.counts import alarm_counts
-from cdfpca_core.pipeline.detectability import smallest_steps
-from cdfpca_core.pipeline.episodes import Episode, Explanation, explain, find_episodes
 from cdfpca_core.pipeline.fitting import Model, ResponseModel
 from cdfpca_core.pipeline.monitoring import Run, run_model
-from cdfpca_core.pipeline.trust import Statement, trust_statements
 from cdfpca_core.quality.checks import Finding, check_table
 from cdfpca_core.record.table import Table
 from cdfpca_core.settings import as_date

@@ -18,7 +18,7 @@ from cdfpca_core.chart.diagnosis import (
     unsteady,
 )
 from cdfpca_core.chart.joint import culprits
-from cdfpca_core.pipeline.amounts import in_unit_and_percent, signed
+from cdfpca_core.explain.amounts import in_unit_and_percent, signed
 from cdfpca_core.pipeline.monitoring import Run, Track
 from cdfpca_core.quality.checks import Finding
 

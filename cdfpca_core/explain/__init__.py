@@ -1,0 +1,1 @@
+"""Numbers as typed findings and words: episodes, changes, trust, advice and the verdict."""
