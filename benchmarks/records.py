@@ -1,8 +1,11 @@
 """Simulated records and run lengths, for the studies."""
 
 import argparse
+import os
 from concurrent.futures import ProcessPoolExecutor
+from functools import cache
 from multiprocessing import get_context
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -40,6 +43,13 @@ def simulated(seed, training_days, further_days, **variation):
         phase1_end=record.dates[training_days - 1],
     )
     return record, table, settings
+
+
+@cache
+def real_weather():
+    """Five years of hourly temperatures near Paris (Open-Meteo), from ``CDFPCA_TEST_DATA``."""
+    path = Path(os.environ["CDFPCA_TEST_DATA"]) / "weather" / "paris_2014_2018.csv"
+    return pd.read_csv(path, index_col=0, parse_dates=True).iloc[:, 0]
 
 
 def alarms(x, weight, limit):

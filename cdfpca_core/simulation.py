@@ -67,6 +67,7 @@ def simulate(
     missing_temperature: bool = False,
     driver: str = "min",
     frost_spells: Sequence[tuple[int, int]] = (),
+    weather: Floats | None = None,
 ) -> Simulation:
     """The standard simulation of ``docs/validation.md``, and its variations.
 
@@ -74,10 +75,13 @@ def simulate(
     autocorrelation; ``tail_dof`` gives scores and noise Student-t tails. ``missing`` is the mean
     share of lost readings, whose temperatures go too with ``missing_temperature``. ``driver``
     (min, max, range or none) is what the covariance depends on. ``frost_spells`` are (first
-    day, length) of cold snaps added to the weather.
+    day, length) of cold snaps added to the weather. ``weather``, (days, 24), takes the place of
+    the simulated temperatures.
     """
     rng = np.random.default_rng(seed)
     temperature = _weather(rng, pd.date_range(start, periods=days), frost_spells)
+    if weather is not None:
+        temperature = weather
     z = {
         "min": temperature.min(1),
         # Both are moved so that about as many days are "cold" as with the minimum.
