@@ -9,6 +9,7 @@ import streamlit as st
 from cdfpca_core.explain.verdict import verdict
 from cdfpca_core.figures import charts, scatter
 from cdfpca_core.model.bandwidths import TIME_CANDIDATES_HOURS
+from cdfpca_core.pipeline.fitting import ResponseModel
 from cdfpca_core.record.account import counted
 from pages.components import text
 from pages.components.controls import guarded, one_response, plain_setting, stepped_setting
@@ -20,40 +21,52 @@ _FIT_SETTINGS = ("bandwidth_hours", "bandwidth_covariate", "components")
 
 
 def smoothing(work: Work) -> None:
-    reset = guarded(work, lambda: work.set(**dict.fromkeys(_FIT_SETTINGS)))
-    automatic = all(getattr(work.settings, name) is None for name in _FIT_SETTINGS)
     with st.container(horizontal=True, vertical_alignment="center"):
         answer = st.container()
-        help_text = "Let cross-validation choose the bandwidths, and the variance the components."
-        st.button("Back to automatic", help=help_text, on_click=reset, disabled=automatic)
+        back_to_automatic(work)
     result = work.result()
     answer.markdown(text.plain(verdict(result).text))
     model = result.model.response(one_response(work, list(result.run.tracks)))
-    search, system = model.search, model.eigensystem
-    in_time, in_z, count = st.columns(3, gap="large")
-    with in_time:
-        stepped_setting(work, "bandwidth_hours", [*TIME_STEPS_HOURS, *search.hours], search.best[0])
-    with count:
-        stepped_setting(work, "components", range(1, len(system.shares) + 1), system.components)
+    fit_sliders(work, model)
     chart, surface = st.columns([2, 1])
     unit = result.temperature_unit
     with chart:
         figure = charts.control_chart(result.chart, work.settings, unit, height=380)
         plot(figure, "tuned_chart")
     if model.driver.active:
-        between = np.sqrt(search.covariate[1:] * search.covariate[:-1])
-        steps = [float(f"{step:.2g}") for step in (*between, search.covariate[0] / 2)]
-        with in_z:
-            stepped_setting(
-                work, "bandwidth_covariate", [*search.covariate, *steps], search.best[1]
-            )
         with surface:
             plot(scatter.bandwidth_surface(model), "bandwidths")
-    else:
-        in_z.caption("The scatter is not set to depend on temperature, so it has one bandwidth.")
+    system = model.eigensystem
     surface.caption(
         f"{counted(system.components, 'component')} cover {system.explained:.0%} of the day-to-day "
         "variation. The best bandwidths are those that predict held-out days best."
+    )
+
+
+def fit_sliders(work: Work, model: ResponseModel) -> None:
+    """A row of sliders for both bandwidths and the number of components."""
+    search, system = model.search, model.eigensystem
+    in_time, in_z, count = st.columns(3, gap="large")
+    with in_time:
+        stepped_setting(work, "bandwidth_hours", [*TIME_STEPS_HOURS, *search.hours], search.best[0])
+    with count:
+        stepped_setting(work, "components", range(1, len(system.shares) + 1), system.components)
+    if not model.driver.active:
+        in_z.caption("The scatter is not set to depend on temperature, so it has one bandwidth.")
+        return
+    between = np.sqrt(search.covariate[1:] * search.covariate[:-1])
+    steps = [float(f"{step:.2g}") for step in (*between, search.covariate[0] / 2)]
+    with in_z:
+        stepped_setting(work, "bandwidth_covariate", [*search.covariate, *steps], search.best[1])
+
+
+def back_to_automatic(work: Work) -> None:
+    """The button that undoes :func:`fit_sliders`."""
+    st.button(
+        "Back to automatic",
+        help="Let cross-validation choose the bandwidths, and the variance the components.",
+        on_click=guarded(work, lambda: work.set(**dict.fromkeys(_FIT_SETTINGS))),
+        disabled=all(getattr(work.settings, name) is None for name in _FIT_SETTINGS),
     )
 
 
