@@ -131,6 +131,26 @@ class Settings:
         None, "Half-life of the memory (h)", "--half-life", float,
         "The age at which a past temperature counts half. By default it is cross-validated.",
         low=1, high=720)
+    slow_memory: bool = _setting(
+        False, "Slow thermal memory", "--slow-memory", bool,
+        "Let the response depend on the temperature of the past weeks, as that of a massive "
+        "structure or its ground does.")
+    yearly_cycle: bool = _setting(
+        False, "Yearly cycle", "--yearly-cycle", bool,
+        "Allow for a swing with the seasons that the temperature does not explain. It needs "
+        "about a year of Phase I.")
+    trend: bool = _setting(
+        False, "Trend", "--trend", bool,
+        "Let the steady creep of Phase I go on without an alarm. Its size is always stated, "
+        "since it may be the damage.")
+    offsets: tuple[dt.date, ...] = _setting(
+        (), "Known offsets", "--offset", dt.date,
+        "The first day at a new level with a known, harmless cause, such as a replaced sensor or "
+        "a repair. Its size is estimated. After Phase I that needs no retraining.", many=True)
+    screen_spikes: bool = _setting(
+        False, "Screen wild readings", "--screen-spikes", bool,
+        "Ignore single readings far from the rest of their day, in both phases. A shift that "
+        "lasts is never screened.")
     mean_refit: bool = _setting(
         False, "Mixed-model refit", "--mean-refit", bool,
         "Refit the mean with each day's own pattern as a random effect, as the paper does.")
@@ -202,11 +222,12 @@ class Settings:
         for entry in fields(self):
             value, spec = getattr(self, entry.name), SPECS[entry.name]
             if spec.many:
-                items = (value,) if isinstance(value, str | Period) else value
+                items = (value,) if isinstance(value, str | Period | dt.date) else value
                 value = tuple(dict.fromkeys(_checked(item, spec) for item in items))
             elif value is not None or entry.default is not None:
                 value = _checked(value, spec)
             object.__setattr__(self, entry.name, value)
+        object.__setattr__(self, "offsets", tuple(sorted(self.offsets)))
         self._check_combination()
 
     def _check_combination(self) -> None:
@@ -248,10 +269,18 @@ class Settings:
         """Which of the three charts this is: ``crossfit``, ``paper`` or ``cafda``."""
         return "cafda" if self.method == "cafda" else self.calibration
 
+    @property
+    def later_offsets(self) -> tuple[dt.date, ...]:
+        """The offsets after Phase I. They are no part of the fit."""
+        return tuple(date for date in self.offsets if date > self.phase1_end)
+
     def up_to(self, stage: str) -> "Settings":
         """These settings with those of later stages at their defaults, as a key for ``stage``."""
         names = list(SPECS)[: list(SPECS).index(_LAST_SETTING[stage]) + 1]
-        return Settings(**{name: getattr(self, name) for name in names})
+        values = {name: getattr(self, name) for name in names}
+        if "offsets" in values:
+            values["offsets"] = tuple(date for date in self.offsets if date <= self.phase1_end)
+        return Settings(**values)
 
     def to_json(self) -> dict[str, Any]:
         """Plain values that ``Settings(**values)`` accepts again."""

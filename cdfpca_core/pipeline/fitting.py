@@ -47,7 +47,8 @@ class ResponseModel:
 
     ``mean_uncertainty`` is the covariance of the mean's coefficients, where the scores allow for
     it. ``level_scale`` corrects the variance of a day's level over z, and ``inflation`` that of
-    an average of days.
+    an average of days. A ``sparse`` record has too few readings a day for curves: its one score
+    is the day's level, and ``spacing_days`` is the usual time from one such day to the next.
     """
 
     name: str
@@ -64,6 +65,8 @@ class ResponseModel:
     level_scale: Curve
     inflation: float
     reference: Reference
+    sparse: bool = False
+    spacing_days: float = 1.0
 
     @property
     def noise_sd(self) -> float:
