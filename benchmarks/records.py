@@ -49,7 +49,7 @@ def simulated(seed, training_days, further_days, **variation):
 def real_weather():
     """Five years of hourly temperatures near Paris (Open-Meteo), from ``CDFPCA_TEST_DATA``."""
     path = Path(os.environ["CDFPCA_TEST_DATA"]) / "weather" / "paris_2014_2018.csv"
-    return pd.read_csv(path, index_col=0, parse_dates=True).iloc[:, 0]
+    return pd.read_csv(path, header=None, index_col=0, parse_dates=True).iloc[:, 0]
 
 
 def alarms(x, weight, limit):
