@@ -10,12 +10,12 @@ import pyarrow.compute as pc
 from cdfpca_core.errors import InputError
 from cdfpca_core.quality.roles import is_housekeeping
 from cdfpca_core.reading.cells import Cells
-from cdfpca_core.reading.channels import Channel, find_channels
-from cdfpca_core.reading.numbers import Numbers, choose_decimals, parse_numbers
-from cdfpca_core.reading.rows import reading_rows
+from cdfpca_core.reading.layout.channels import Channel, find_channels
+from cdfpca_core.reading.layout.rows import reading_rows
 from cdfpca_core.reading.strings import as_text
-from cdfpca_core.reading.time_column import read_time
-from cdfpca_core.reading.times import NONE, Times
+from cdfpca_core.reading.times.column import read_time
+from cdfpca_core.reading.times.parsing import NONE, Times
+from cdfpca_core.reading.values.numbers import Numbers, choose_decimals, parse_numbers
 from cdfpca_core.record.account import Account, Ledger, counted
 from cdfpca_core.record.clock import (
     Clock,

@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.reading.dates import date_readings
-from cdfpca_core.reading.spellings import respell
 from cdfpca_core.reading.strings import as_text, filtered, is_text, spread
+from cdfpca_core.reading.times.dates import date_readings
+from cdfpca_core.reading.times.spellings import respell
 from cdfpca_core.record.names import find_name, listing, printable
 
 EMPTY, NUMBER, DATE, CLOCK, TEXT = range(5)

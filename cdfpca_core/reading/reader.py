@@ -9,13 +9,13 @@ import pandas as pd
 
 from cdfpca_core.errors import AmbiguousInputError, InputError
 from cdfpca_core.reading.assembly import assemble
-from cdfpca_core.reading.blocks import side_by_side
 from cdfpca_core.reading.cells import Cells
-from cdfpca_core.reading.frames import frame_cells, read_parquet
-from cdfpca_core.reading.matlab import read_matlab
+from cdfpca_core.reading.formats.frames import frame_cells, read_parquet
+from cdfpca_core.reading.formats.matlab import read_matlab
+from cdfpca_core.reading.formats.text import read_text
+from cdfpca_core.reading.formats.workbook import read_workbook
+from cdfpca_core.reading.layout.blocks import side_by_side
 from cdfpca_core.reading.sources import Source, blaming, is_workbook, unpack
-from cdfpca_core.reading.text import read_text
-from cdfpca_core.reading.workbook import read_workbook
 from cdfpca_core.record import limits
 from cdfpca_core.record.account import Ledger
 from cdfpca_core.record.clock import parse_zone, stamps

@@ -7,8 +7,8 @@ from datetime import date
 import numpy as np
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.reading.dates import EPOCH, irregularity
-from cdfpca_core.reading.times import NONE, Times
+from cdfpca_core.reading.times.dates import EPOCH, irregularity
+from cdfpca_core.reading.times.parsing import NONE, Times
 from cdfpca_core.record.account import Ledger
 from cdfpca_core.record.clock import DAY, HOUR
 

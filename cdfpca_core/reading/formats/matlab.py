@@ -12,7 +12,7 @@ import pandas as pd
 
 from cdfpca_core.errors import InputError
 from cdfpca_core.reading.cells import Cells
-from cdfpca_core.reading.frames import frame_cells
+from cdfpca_core.reading.formats.frames import frame_cells
 from cdfpca_core.reading.sources import library_reading
 from cdfpca_core.record import limits
 

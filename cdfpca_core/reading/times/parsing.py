@@ -13,9 +13,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.reading.dates import EPOCH, choose_order, date_readings
-from cdfpca_core.reading.spellings import respell_all
 from cdfpca_core.reading.strings import filtered, map_chunks, substrings, text_buffers
+from cdfpca_core.reading.times.dates import EPOCH, choose_order, date_readings
+from cdfpca_core.reading.times.spellings import respell_all
 from cdfpca_core.record.clock import DAY, EARLIEST, HOUR, LATEST, MINUTE, SECOND
 from cdfpca_core.record.options import DATE_ORDERS
 

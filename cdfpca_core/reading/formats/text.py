@@ -18,9 +18,9 @@ from cdfpca_core.reading.cells import (
     is_missing_mark,
     kind_of,
 )
-from cdfpca_core.reading.decoding import decode
-from cdfpca_core.reading.layout import HEAD_ROWS, Layout, Row, find_layout
-from cdfpca_core.reading.splitting import block_bounds, split
+from cdfpca_core.reading.formats.decoding import decode
+from cdfpca_core.reading.formats.splitting import block_bounds, split
+from cdfpca_core.reading.layout.header import HEAD_ROWS, Layout, Row, find_layout
 from cdfpca_core.reading.strings import map_chunks
 from cdfpca_core.record import limits
 from cdfpca_core.record.account import Ledger

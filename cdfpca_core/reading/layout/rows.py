@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 from cdfpca_core.errors import InputError
 from cdfpca_core.reading.cells import Cells
 from cdfpca_core.reading.strings import as_text, is_text
-from cdfpca_core.reading.time_column import TimeColumn
-from cdfpca_core.reading.times import NONE
+from cdfpca_core.reading.times.column import TimeColumn
+from cdfpca_core.reading.times.parsing import NONE
 from cdfpca_core.record.account import Ledger, counted, line_ranges
 from cdfpca_core.record.names import fold, is_unit, printable, unit_key
 

@@ -9,10 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.reading import mishaps, times
 from cdfpca_core.reading.cells import CLOCK, DATE, NUMBER, Cells
 from cdfpca_core.reading.strings import is_text, spread
-from cdfpca_core.reading.time_parts import (
+from cdfpca_core.reading.times import mishaps, parsing
+from cdfpca_core.reading.times.parsing import Times
+from cdfpca_core.reading.times.parts import (
     clock_text,
     column_kinds,
     completed,
@@ -21,7 +22,6 @@ from cdfpca_core.reading.time_parts import (
     time_numbers,
     unnamed_parts,
 )
-from cdfpca_core.reading.times import Times
 from cdfpca_core.record.account import Ledger
 from cdfpca_core.record.names import is_time_name, listing, split_unit
 from cdfpca_core.record.options import DATE_ORDERS, TIME_NUMBERS, ReadOptions
@@ -54,15 +54,15 @@ def read_time(cells: Cells, options: ReadOptions, ledger: Ledger) -> TimeColumn:
         cells = _dates_filled_down(cells, positions, ledger)
     form = options.time_format or _number_form(cells, positions[0], kinds)
     if pa.types.is_timestamp(column.type) and len(positions) == 1:
-        found = times.from_timestamps(column)
+        found = parsing.from_timestamps(column)
     elif form in TIME_NUMBERS:
-        found = times.from_numbers(time_numbers(column), form)
+        found = parsing.from_numbers(time_numbers(column), form)
         if len(positions) > 1:
             found = _plus_time_of_day(found, clock_text(cells, positions[1:], kinds))
     elif form:
-        found = times.from_pattern(joined(cells, positions, kinds), form)
+        found = parsing.from_pattern(joined(cells, positions, kinds), form)
     else:
-        found = times.from_text(joined(cells, positions, kinds), options.date_order)
+        found = parsing.from_text(joined(cells, positions, kinds), options.date_order)
         mishaps.refuse_half_days(found)
         if not options.date_order:
             found = mishaps.unswapped(found, cells.lines, ledger)
@@ -112,12 +112,14 @@ def _is_constant(cells: Cells, position: int) -> bool:
 
 def _holds_compact_dates(cells: Cells, position: int) -> bool:
     # A logger's serial number may look like 20240131 too, but it never changes.
-    return not _is_constant(cells, position) and times.readable_share(cells.sample(position)) > 0.9
+    return (
+        not _is_constant(cells, position) and parsing.readable_share(cells.sample(position)) > 0.9
+    )
 
 
 def _is_readable(cells: Cells, positions: list[int], kinds: list[int]) -> bool:
     sample = spread(joined(cells, positions, kinds), 200).to_pylist()
-    if times.readable_share(sample) > 0.5:
+    if parsing.readable_share(sample) > 0.5:
         return True
     form = _number_form(cells, positions[0], kinds)
     if form != "excel":
@@ -131,15 +133,15 @@ def _is_readable(cells: Cells, positions: list[int], kinds: list[int]) -> bool:
 
 def _number_form(cells: Cells, position: int, kinds: list[int]) -> str | None:
     # 202401311200 is a date before it is a count of milliseconds.
-    if kinds[position] != NUMBER or times.readable_share(cells.sample(position)) > 0.9:
+    if kinds[position] != NUMBER or parsing.readable_share(cells.sample(position)) > 0.9:
         return None
     digits = {cell for cell in cells.sample(position) if cell.isdigit()}
     for pattern, length in _PACKED.items():
         if len(digits) >= 10 and {len(cell) for cell in digits} == {length}:
-            read = times.from_pattern(pa.chunked_array([list(digits)]), pattern)
-            if (read.wall != times.NONE).all():
+            read = parsing.from_pattern(pa.chunked_array([list(digits)]), pattern)
+            if (read.wall != parsing.NONE).all():
                 return pattern
-    return times.number_form(time_numbers(spread(cells.columns[position], 200)))
+    return parsing.number_form(time_numbers(spread(cells.columns[position], 200)))
 
 
 def _dates_filled_down(cells: Cells, positions: list[int], ledger: Ledger) -> Cells:
@@ -157,6 +159,6 @@ def _dates_filled_down(cells: Cells, positions: list[int], ledger: Ledger) -> Ce
 
 
 def _plus_time_of_day(days: Times, clock: pa.ChunkedArray) -> Times:
-    since_midnight = times.from_text(pc.binary_join_element_wise("1970-01-01", clock, " "), None)
-    unread = (days.wall == times.NONE) | (since_midnight.wall == times.NONE)
-    return Times(np.where(unread, times.NONE, days.wall + since_midnight.wall), days.offsets)
+    since_midnight = parsing.from_text(pc.binary_join_element_wise("1970-01-01", clock, " "), None)
+    unread = (days.wall == parsing.NONE) | (since_midnight.wall == parsing.NONE)
+    return Times(np.where(unread, parsing.NONE, days.wall + since_midnight.wall), days.offsets)

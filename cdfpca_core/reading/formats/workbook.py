@@ -12,9 +12,9 @@ import pyarrow as pa
 
 from cdfpca_core.errors import AmbiguousInputError, InputError
 from cdfpca_core.reading.cells import DATE, NUMBER, Cells, kind_of
-from cdfpca_core.reading.layout import HEAD_ROWS, find_layout
+from cdfpca_core.reading.formats.text import account_for_header, read_text
+from cdfpca_core.reading.layout.header import HEAD_ROWS, find_layout
 from cdfpca_core.reading.sources import library_reading, open_member
-from cdfpca_core.reading.text import account_for_header, read_text
 from cdfpca_core.record import limits
 from cdfpca_core.record.account import Ledger
 from cdfpca_core.record.names import find_name, is_time_name, listing, printable

@@ -7,9 +7,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cdfpca_core.reading.cells import CLOCK, DATE, NUMBER, Cells
-from cdfpca_core.reading.numbers import parse_numbers
 from cdfpca_core.reading.strings import as_text, is_text, spread
-from cdfpca_core.reading.times import ZONE_HOURS
+from cdfpca_core.reading.times.parsing import ZONE_HOURS
+from cdfpca_core.reading.values.numbers import parse_numbers
 from cdfpca_core.record.names import fold, is_time_name, split_unit
 
 _YEAR = "year|yr|yyyy|yy|jahr|yearrtm"

@@ -8,7 +8,7 @@ import numpy as np
 
 from cdfpca_core.quality.roles import is_housekeeping
 from cdfpca_core.reading.cells import DATE, NUMBER, Cells
-from cdfpca_core.reading.time_column import SECONDARY
+from cdfpca_core.reading.times.column import SECONDARY
 from cdfpca_core.record.names import is_time_name
 
 # These say something more about the same row.

@@ -1,0 +1,1 @@
+"""Bytes to cells: archives, encodings, text, workbooks, Parquet and MATLAB."""

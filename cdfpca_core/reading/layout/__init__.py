@@ -1,0 +1,1 @@
+"""Cells to a header, rows of readings and channels."""

@@ -1,0 +1,1 @@
+"""Columns to times and their clock."""
