@@ -1,7 +1,9 @@
 """What pages share at their top, and how they show a figure."""
 
 import datetime as dt
+import re
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 import plotly.graph_objects as go
@@ -14,7 +16,9 @@ from pages.components import text
 from pages.components.controls import viewing
 from pages.components.state import KEY_PARAMETER, Work
 
-_PLOT = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"]}
+_HISTORY = Path(__file__).with_name("history.js").read_text(encoding="utf-8")
+# Printed 16 cm wide, an image has 7-point labels and about 380 dots per inch.
+IMAGE_WIDTH, IMAGE_SCALE = 800, 3
 
 
 def status_line(work: Work) -> None:
@@ -31,7 +35,8 @@ def status_line(work: Work) -> None:
             files, frame = work.project.table.account.files, work.project.table.frame
             source = files[-1].name if len(files) == 1 else f"{len(files)} files"
             span = f", {frame.index[0].date()} to {frame.index[-1].date()}" if len(frame) else ""
-            st.caption(text.plain(source + span))
+            st.caption(text.plain(source + span), width="content")
+        st.html(f"<script>{_HISTORY}</script>", width="content", unsafe_allow_javascript=True)
     with st.container():
         for show, words in work.messages:
             show(words)
@@ -45,17 +50,16 @@ def link(page: str, label: str, icon: str = ":material/arrow_forward:") -> None:
 
 
 def preload_plotting() -> DeltaGenerator:
-    """On a session's first run, a blank plot makes the browser load plotly during the first fit."""
+    """A blank plot makes the browser load plotly during the first fit."""
     place = st.empty()
-    if "work" not in st.session_state:
-        hidden = {"visible": False}
-        blank = style.figure([], 10, xaxis=hidden, yaxis=hidden, margin=dict.fromkeys("lrtb", 0))
-        place.plotly_chart(blank, config={"staticPlot": True})
+    hidden = {"visible": False}
+    blank = style.figure([], 10, xaxis=hidden, yaxis=hidden, margin=dict.fromkeys("lrtb", 0))
+    place.plotly_chart(blank, config={"staticPlot": True})
     return place
 
 
 def plot(figure: go.Figure, key: str) -> None:
-    st.plotly_chart(figure, key=key, config=_PLOT)
+    st.plotly_chart(figure, key=key, config=_plot_config(figure, key))
 
 
 def clickable_plot(figure: go.Figure, key: str, chosen: Callable[[dt.date, Any], None]) -> None:
@@ -65,7 +69,19 @@ def clickable_plot(figure: go.Figure, key: str, chosen: Callable[[dt.date, Any],
         if points := st.session_state[key]["selection"]["points"]:
             chosen(dt.date.fromisoformat(points[-1]["x"][:10]), points[-1]["y"])
 
-    st.plotly_chart(figure, key=key, config=_PLOT, on_select=on_click, selection_mode="points")
+    config = _plot_config(figure, key)
+    st.plotly_chart(figure, key=key, config=config, on_select=on_click, selection_mode="points")
+
+
+def _plot_config(figure: go.Figure, key: str) -> dict[str, Any]:
+    """The browser draws the image that the camera button saves, at one size on every screen."""
+    name = re.sub(r"[\W_]+", "-", f"cdfpca {key}").strip("-")
+    size = {"width": IMAGE_WIDTH, "height": figure.layout.height, "scale": IMAGE_SCALE}
+    return {
+        "displaylogo": False,
+        "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"],
+        "toImageButtonOptions": {"format": "png", "filename": name, **size},
+    }
 
 
 def open_tab(work: Work, key: str, sections: Mapping[str, Callable[[Work], None]]) -> None:

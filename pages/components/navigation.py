@@ -2,6 +2,7 @@
 
 import logging
 from contextvars import ContextVar
+from pathlib import Path
 
 import streamlit as st
 
@@ -20,22 +21,21 @@ PAGES = {
     "detect": "What could I detect?",
     "project": "Save and report",
 }
+_LOGO = Path(__file__).with_name("logo.svg").read_text(encoding="utf-8")
+# The logo's bridge without its word.
+_ICON = _LOGO.replace('"104"', '"28"').replace("0 0 104 28", "0 0 28 28")
 _navigating = ContextVar("navigating", default=False)
 
 
 def navigate() -> None:
-    st.set_page_config(page_title="cdfpca", layout="wide")
-    pages = [
-        # The default page answers at "/" only, so its own name is left to the redirect below.
-        st.Page(f"pages/{name}.py", title=title, default=True, url_path="home")
-        if name == "monitor"
-        else st.Page(f"pages/{name}.py", title=title)
-        for name, title in PAGES.items()
-    ]
-    redirect = st.Page(_go_to_monitor, title="Monitor", url_path="monitor", visibility="hidden")
-    page = st.navigation([*pages, redirect], position="top")
-    preloaded = preload_plotting()
+    st.set_page_config(layout="wide")
+    st.logo(_LOGO)
+    first_run = "work" not in st.session_state
+    # The address is set before the page, or the browser would record the two as separate steps.
     work = current_work()
+    page = st.navigation(_pages(), position="top")
+    st.set_page_config(page_title=f"{page.title} · cdfpca", page_icon=_ICON)
+    preloaded = preload_plotting() if first_run else st.empty()
     token = _navigating.set(True)
     try:
         status_line(work)
@@ -69,5 +69,23 @@ def open_page() -> Work:
     return st.session_state["work"]
 
 
-def _go_to_monitor() -> None:
-    st.switch_page("pages/monitor.py", query_params=st.query_params.to_dict())
+def _pages() -> list[st.Page]:
+    """Monitor answers at "/" and at "/monitor". A redirect between them would trap Back."""
+    if (st.context.url or "").endswith("/monitor"):
+        st.session_state["monitor_by_name"] = True
+    by_name = st.session_state.get("monitor_by_name", False)
+
+    def monitor(*, named: bool) -> st.Page:
+        return st.Page(
+            "pages/monitor.py",
+            title=PAGES["monitor"],
+            url_path="monitor" if named else "home",
+            default=not named,
+            visibility="visible" if named == by_name else "hidden",
+        )
+
+    listed = [
+        monitor(named=by_name) if name == "monitor" else st.Page(f"pages/{name}.py", title=title)
+        for name, title in PAGES.items()
+    ]
+    return [*listed, monitor(named=not by_name)]
