@@ -1,5 +1,6 @@
 """The ``.cdfpca`` file: a zip of JSON and plain arrays. ``docs/project-file.md`` has the format."""
 
+import datetime as dt
 import io
 import json
 import math
@@ -15,10 +16,11 @@ from cdfpca_core.errors import InputError
 from cdfpca_core.files import write_atomically
 from cdfpca_core.pipeline.fitting import Model
 from cdfpca_core.project.checks import check_model
+from cdfpca_core.project.revisions import Revision
+from cdfpca_core.project.thresholds import Threshold
 from cdfpca_core.project.work import Note, Project
 from cdfpca_core.quality.remedies import Remedy
-from cdfpca_core.reading import load_sources
-from cdfpca_core.reading.sources import open_member
+from cdfpca_core.reading import load_sources, open_member
 from cdfpca_core.record.storage import table_from_parts, table_to_parts
 from cdfpca_core.settings import Settings
 from cdfpca_core.version import __version__
@@ -35,6 +37,14 @@ _PARTS: dict[str, Any] = {
     "notes": tuple[Note, ...],
     "simulated": bool,
 }
+# Format 1 lacks these.
+_LATER_PARTS: dict[str, Any] = {
+    "revisions": tuple[Revision, ...],
+    "files_read": tuple[str, ...],
+    "aliases": tuple[tuple[str, str], ...],
+    "thresholds": tuple[Threshold, ...],
+    "reported_day": dt.date | None,
+}
 
 
 def project_to_bytes(project: Project, *, compress: bool = True) -> bytes:
@@ -46,7 +56,7 @@ def project_to_bytes(project: Project, *, compress: bool = True) -> bytes:
         "written_by": __version__,
         "table": description,
         "remedies": [remedy.to_json() for remedy in project.remedies],
-        **{name: encode(getattr(project, name), arrays, name) for name in _PARTS},
+        **{name: encode(getattr(project, name), arrays, name) for name in _PARTS | _LATER_PARTS},
     }
     content = io.BytesIO()
     method = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
@@ -110,10 +120,11 @@ def _read(archive: zipfile.ZipFile) -> Project:
         if entry.filename.endswith(".npy")
     }
     table_arrays = {name.removeprefix("table."): array for name, array in arrays.items()}
+    parts = _PARTS | {name: kind for name, kind in _LATER_PARTS.items() if name in index}
     project = Project(
         table=table_from_parts(index["table"], table_arrays),
         remedies=tuple(map(Remedy.from_json, index["remedies"])),
-        **{name: decode(kind, index[name], arrays) for name, kind in _PARTS.items()},
+        **{name: decode(kind, index[name], arrays) for name, kind in parts.items()},
     )
     for model in filter(None, (*project.history, project.model)):
         check_model(model)

@@ -1,16 +1,27 @@
 """Data, settings, notes and fitted models, kept together."""
 
 import datetime as dt
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from cdfpca_core.caching import NO_CACHE, StageCache
 from cdfpca_core.errors import InputError
 from cdfpca_core.explain.result import Result
 from cdfpca_core.pipeline.fitting import Model, fit_model, retune
+from cdfpca_core.project.revisions import (
+    Revision,
+    followed_by,
+    reverted,
+    revision_between,
+    without_period,
+)
+from cdfpca_core.project.thresholds import Threshold, check_thresholds
 from cdfpca_core.quality.remedies import Remedy, apply_remedies
 from cdfpca_core.record.merging import merge_tables
 from cdfpca_core.record.table import Table
-from cdfpca_core.settings import Settings
+from cdfpca_core.settings import Period, Settings
 
 STATUSES = ("open", "explained", "false alarm", "confirmed")
 
@@ -35,6 +46,11 @@ class Project:
 
     ``model`` stays frozen while data is added. ``history`` holds the models from before repairs,
     oldest first. ``settings`` and ``model`` are None until columns are chosen and fitted.
+
+    ``revisions`` are the changes that led to ``table``, and ``files_read`` marks the files that
+    ``cdfpca watch`` has put into it; the three belong together. ``aliases`` pair a column's name
+    in later files with its name here. ``reported_day`` is an unfinished day whose alarm
+    ``cdfpca monitor`` has reported.
     """
 
     table: Table
@@ -44,6 +60,11 @@ class Project:
     notes: tuple[Note, ...] = ()
     history: tuple[Model, ...] = ()
     simulated: bool = False
+    revisions: tuple[Revision, ...] = ()
+    files_read: tuple[str, ...] = ()
+    aliases: tuple[tuple[str, str], ...] = ()
+    thresholds: tuple[Threshold, ...] = ()
+    reported_day: dt.date | None = None
 
     def readings(self, cache: StageCache = NO_CACHE) -> Table:
         return cache(apply_remedies, self.table, self.remedies) if self.remedies else self.table
@@ -54,7 +75,7 @@ class Project:
         return self.settings
 
     def charts_like(self, other: "Project") -> bool:
-        """Whether the two differ in nothing but their notes."""
+        """Whether the two give the same result, whatever their notes and levels."""
         parts = ("table", "settings", "model", "remedies", "history")
         return all(getattr(self, part) is getattr(other, part) for part in parts)
 
@@ -91,6 +112,69 @@ class Project:
                 "Check that it comes from the same logger."
             )
         return replace(self, table=merged)
+
+    def revised(self, table: Table) -> "Project":
+        """With ``table`` for its readings, and a revision if they differ."""
+        number = self.revisions[-1].number + 1 if self.revisions else 1
+        revision = revision_between(self.table.frame, table.frame, number)
+        revisions = followed_by(self.revisions, revision) if revision else self.revisions
+        return replace(self, table=table, revisions=revisions)
+
+    def undone(self) -> "Project":
+        """With the readings as they were before the last revision."""
+        if not self.revisions:
+            raise InputError("There is nothing to undo: no readings were added or taken out.")
+        table = self._still_whole(reverted(self.table, self.revisions[-1]))
+        return replace(self, table=table, revisions=self.revisions[:-1])
+
+    @property
+    def additions(self) -> list[Revision]:
+        """The revisions that added files and have not been taken out, oldest first."""
+        gone = {number for revision in self.revisions for number in revision.reverses}
+        return [r for r in self.revisions if r.files and r.number not in gone]
+
+    def without_addition(self, number: int) -> "Project":
+        """Take out what an addition brought and put back what it replaced. Later ones stand."""
+        chosen = next((r for r in self.additions if r.number == number), None)
+        if chosen is None:
+            raise InputError(f"No addition has the number {number}, or it is already taken out.")
+        standing = [r for r in self.revisions if not (r.files or r.reverses)] + self.additions
+        later = [revision for revision in standing if revision.number > number]
+        project = self._reduced(reverted(self.table, chosen, later), "of that addition are left")
+        *earlier, removal = project.revisions
+        return replace(project, revisions=(*earlier, replace(removal, reverses=(number,))))
+
+    def without_period(self, period: Period, columns: Sequence[str] = ()) -> "Project":
+        """Take out these days' readings of ``columns``, by default of all."""
+        names = [name if name in self.table.frame else self.table.resolve(name) for name in columns]
+        start, end = np.datetime64(period.start), np.datetime64(period.end)
+        table = without_period(self.table, start, end + 1, names)
+        return self._reduced(table, f"lie between {period.start} and {period.end}")
+
+    def _reduced(self, table: Table, which: str) -> "Project":
+        project = self.revised(self._still_whole(table))
+        if project.revisions is self.revisions:
+            raise InputError(f"No readings {which}, so nothing was taken out.")
+        return project
+
+    def _still_whole(self, table: Table) -> Table:
+        used = (*self.settings.responses, *self.settings.inputs) if self.settings else ()
+        lost = [name for name in used if name in self.table.frame and name not in table.frame]
+        if lost or table.frame.empty:
+            what = f"of '{lost[0]}', which the analysis uses" if lost else "at all"
+            raise InputError(f"That would leave no reading {what}. Take out less.")
+        return table
+
+    def with_alias(self, new: str, old: str) -> "Project":
+        """Read the column ``new`` of later files as this project's ``old``."""
+        aliases = dict(self.aliases) | {new: self.table.resolve(old)}
+        return replace(self, aliases=tuple(aliases.items()))
+
+    def with_thresholds(self, thresholds: Iterable[Threshold]) -> "Project":
+        """With these warning and action levels. Of two in one slot, the later counts."""
+        chosen = tuple({threshold.slot: threshold for threshold in thresholds}.values())
+        check_thresholds(chosen)
+        return replace(self, thresholds=chosen)
 
     def with_new_phase_one(self, start: dt.date, end: dt.date) -> "Project":
         """Train afresh after a repair. The present model keeps charting the days before."""

@@ -1,0 +1,143 @@
+"""Adding readings to a project: checked first, and in a way that can be undone."""
+
+import datetime as dt
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from cdfpca_core.errors import InputError
+from cdfpca_core.project.findings import REFUSING, DataFinding, RefusedError
+from cdfpca_core.project.revisions import Revision
+from cdfpca_core.project.vetting import Arrival, vet
+from cdfpca_core.project.work import Project
+from cdfpca_core.reading import Source, read_table
+from cdfpca_core.record.account import Account, counted
+from cdfpca_core.record.clock import stamps
+from cdfpca_core.record.merging import merge_tables
+from cdfpca_core.record.names import listing
+from cdfpca_core.record.options import ReadOptions
+from cdfpca_core.record.table import Table
+
+# More files than this are added as one, since each addition copies the whole record.
+FILES_APART = 50
+
+
+@dataclass(frozen=True)
+class Addition:
+    """The project with the new readings, and what the user should be told about them."""
+
+    project: Project
+    findings: tuple[DataFinding, ...]
+
+
+def add_files(
+    project: Project,
+    sources: Sequence[Source],
+    options: ReadOptions,
+    *,
+    accept: Collection[str] = (),
+    today: dt.date | None = None,
+) -> Addition:
+    """Add all files or none. Each is checked, and can be taken out again, by itself."""
+    findings: list[DataFinding] = []
+    for table in _tables(sources, options):
+        addition = add_readings(project, table, accept=accept, today=today)
+        project = addition.project
+        findings += addition.findings
+    ends = {name: column.last_valid_index() for name, column in project.table.frame.items()}
+    # What one of these files lacks, another may have brought.
+    current = {name for name, end in ends.items() if (max(ends.values()) - end).days < 1}
+    lasting = (f for f in findings if f.code != "column_missing" or f.column not in current)
+    return Addition(project, tuple(dict.fromkeys(lasting)))
+
+
+def add_readings(
+    project: Project,
+    table: Table,
+    *,
+    accept: Collection[str] = (),
+    today: dt.date | None = None,
+    revive: bool = True,
+) -> Addition:
+    """Raises `RefusedError` for any refusing finding whose code is not in ``accept``.
+
+    Without ``revive``, readings that were once replaced or taken out do not come back, as they
+    would each time that a logger's growing file is read.
+    """
+    table = _renamed(table, dict(project.aliases))
+    new, listed = _on_terms_of(project.table, table)
+    if not revive and (stale := _displaced_before(new.frame, project.revisions)).any():
+        frame = new.frame.mask(stale)
+        table = new = replace(new, frame=frame[frame.notna().any(axis=1) | ~stale.any(1)])
+    arrival = Arrival(project.table, new, listed, project.settings)
+    findings = vet(arrival, today or dt.date.today())
+    files = tuple(file.name for file in table.account.files)
+    if refusals := [f for f in findings if f.code in REFUSING and f.code not in accept]:
+        raise RefusedError(listing(files, 3), refusals)
+    merged = project.revised(merge_tables(project.table, table))
+    if merged.revisions is project.revisions:
+        return Addition(merged, ())
+    *earlier, revision = merged.revisions
+    findings += _replacement(revision)
+    revision = replace(revision, files=files, findings=tuple(findings))
+    return Addition(replace(merged, revisions=(*earlier, revision)), tuple(findings))
+
+
+def _tables(sources: Sequence[Source], options: ReadOptions) -> list[Table]:
+    if 1 < len(sources) <= FILES_APART:
+        # A file that is empty, or too short to show its form, can only be read with the others.
+        with suppress(InputError):
+            tables = [read_table([source], options) for source in sources]
+            return sorted(tables, key=lambda table: stamps(table.frame)[-1:].tolist())
+    return [read_table(sources, options)]
+
+
+def _renamed(table: Table, names: dict[str, str]) -> Table:
+    present = {column.name for column in table.columns}
+    names = {new: old for new, old in names.items() if new in present and old not in present}
+    if not names:
+        return table
+    return replace(
+        table,
+        frame=table.frame.rename(columns=names),
+        held=table.held.rename(columns=names),
+        columns=tuple(replace(c, name=names.get(c.name, c.name)) for c in table.columns),
+    )
+
+
+def _on_terms_of(record: Table, table: Table) -> tuple[Table, tuple[str, ...]]:
+    """``table`` on the record's clock and under its names, and those names for its columns."""
+    nothing = record.frame.iloc[:0, :0]
+    blank = replace(record, frame=nothing, held=nothing, account=Account())
+    new = merge_tables(blank, table)
+    own = {column.name for column in table.columns}
+    listed = (c.name for c in new.columns if c.name in own or c.name in new.frame)
+    # A name that stands for another unit here was given a column of its own.
+    moved = {name for name in table.frame if name not in new.frame and name not in new.held}
+    return new, tuple(name for name in listed if name not in moved)
+
+
+def _displaced_before(frame: pd.DataFrame, revisions: Sequence[Revision]) -> np.ndarray:
+    stale = np.zeros(frame.shape, bool)
+    for revision in revisions:
+        if revision.displaced and revision.spans(stamps(frame)).any():
+            for name, column in revision.earlier.items():
+                if name in frame:
+                    gone = pd.MultiIndex.from_arrays([column.index, column])[column.notna()]
+                    again = pd.MultiIndex.from_arrays([frame.index, frame[name]]).isin(gone)
+                    stale[:, frame.columns.get_loc(name)] |= again
+    return stale
+
+
+def _replacement(revision: Revision) -> list[DataFinding]:
+    if not revision.replaced:
+        return []
+    first, last = revision.earlier.index[[0, -1]]
+    text = (
+        f"Conflict: the new data replaced {counted(revision.replaced, 'reading')} between "
+        f"{first:%Y-%m-%d %H:%M} and {last:%Y-%m-%d %H:%M}. This can be undone."
+    )
+    return [DataFinding("readings_replaced", text)]
