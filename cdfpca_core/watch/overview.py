@@ -1,0 +1,98 @@
+"""Every project of a folder at a glance, from the small files that a pass leaves."""
+
+import datetime as dt
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from cdfpca_core.errors import InputError
+from cdfpca_core.watch.config import Config, load_config
+from cdfpca_core.watch.journal import JOURNAL_FILE, Journal
+from cdfpca_core.watch.standing import (
+    PROJECT_FILE,
+    STANDING_FILE,
+    Event,
+    Series,
+    Standing,
+    load,
+    project_stamp,
+)
+from cdfpca_core.watch.states import STATES, Condition, conditions, joined, state_of
+
+INCOMING = "incoming"
+STATUS_FILE = "status.csv"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One structure. It is ``stale`` if its project was saved after this was worked out."""
+
+    name: str
+    state: str
+    last_day: dt.date | None
+    message: str
+    latest_change: Event | None = None
+    series: Series | None = None
+    simulated: bool = False
+    stale: bool = False
+
+
+def project_names(root: Path) -> list[str]:
+    """The folders that hold a project, or show that they should."""
+    signs = (PROJECT_FILE, INCOMING, STANDING_FILE, "summary.json")
+    try:
+        folders = [f for f in root.iterdir() if not f.name.startswith(".") and os.path.isdir(f)]
+    except OSError as error:
+        raise InputError(f"{root} cannot be opened: {error.strerror}. Check the path.") from None
+    return sorted(
+        folder.name
+        for folder in folders
+        if any(os.path.lexists(folder / sign) for sign in signs)
+        or (not os.access(folder, os.X_OK) and folder.name != "lost+found")
+    )
+
+
+def last_pass(root: Path) -> dt.datetime | None:
+    """When the last pass ended, on this machine's clock."""
+    try:
+        return dt.datetime.fromtimestamp((root / STATUS_FILE).stat().st_mtime)
+    except OSError:
+        return None
+
+
+def read_overview(root: Path, today: dt.date | None = None) -> list[Entry]:
+    """Worst first. No project is opened."""
+    try:
+        config = load_config(root)
+    except InputError:  # The next pass reports it, and the dashboard may not be allowed to read it.
+        config = Config()
+    entries = []
+    for name in project_names(root):
+        standing = load(Standing, root / name / STANDING_FILE)
+        journal = load(Journal, root / name / JOURNAL_FILE) or Journal()
+        days = journal.silence_days or config.rules(name).silence_days
+        found = conditions(standing, journal.faults, today or dt.date.today(), days)
+        if standing is None and not found:
+            found = [Condition("silent", "", "It has not been looked at yet.")]
+        stale = project_stamp(root / name) not in ("", standing and standing.stamp)
+        entries.append(entry_of(name, standing, found, stale=stale))
+    return sorted(entries, key=lambda entry: STATES.index(entry.state))
+
+
+def entry_of(
+    name: str, standing: Standing | None, found: list[Condition], *, stale: bool = False
+) -> Entry:
+    if standing is None:
+        return Entry(name, state_of(found), None, joined(found), stale=stale)
+    # What a project said before it became unreadable is no longer its state.
+    broken = [condition for condition in found if condition.key == "project"]
+    return Entry(
+        name=name,
+        state=state_of(broken or found),
+        last_day=standing.last_day,
+        message=joined(broken + found) or f"No alarm on {standing.last_day}.",
+        latest_change=standing.changes[-1] if standing.changes else None,
+        series=standing.series,
+        simulated=standing.simulated,
+        stale=stale,
+    )

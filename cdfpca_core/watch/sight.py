@@ -1,0 +1,74 @@
+"""Until when each response was really watched. A score from a dead sensor does not count."""
+
+import datetime as dt
+
+import pandas as pd
+
+from cdfpca_core.explain.result import Result
+from cdfpca_core.quality.roles import implausible, temperature_scale
+from cdfpca_core.watch.standing import Sight
+
+
+def sights(result: Result) -> tuple[Sight, ...]:
+    left_out = (Sight(n, None, why.rstrip("."), 1.0) for n, why in result.model.failures.items())
+    return (*(_sight(result, fitted.name) for fitted in result.model.responses), *left_out)
+
+
+def _sight(result: Result, response: str) -> Sight:
+    chart = result.response_chart(response)
+    scored = chart["date"][chart["t2"].notna()]
+    if scored.empty:
+        return Sight(response, None, "no day has a score", 1.0)
+    last = scored.iloc[-1].date()
+    spacing = result.model.response(response).spacing_days
+    columns = (response, *result.model.settings.inputs)
+    ends = [*(_stuck(result, name) for name in columns), _implausible(result)]
+    day, cause = min(filter(None, ends), default=(last, ""))
+    if day < last:
+        return Sight(response, day, cause, spacing)
+    return Sight(response, last, cause or _unscored(result, columns, chart, last), spacing)
+
+
+def _unscored(result: Result, columns: tuple[str, ...], chart: pd.DataFrame, last: dt.date) -> str:
+    """Why the days after the ``last`` scored one have no score, if they have any readings."""
+    frame = result.table.frame
+    later = frame.loc[pd.Timestamp(last) + pd.Timedelta(days=1) :]
+    if later.empty:
+        return ""
+    if empty := [f"'{name}'" for name in columns if not later[name].count()]:
+        return f"readings arrive, but without {' and '.join(empty)}"
+    if later.index[0].date() == later.index[-1].date():
+        return f"the readings stop at {later.index[-1]:%Y-%m-%d %H:%M}"
+    notes = chart["note"][chart["date"].isin(later.index.normalize())].str.split("; ").str[0]
+    return f"later days have no score ({notes.mode().iloc[0]})"
+
+
+def _stuck(result: Result, name: str) -> tuple[dt.date, str] | None:
+    readings = result.table.frame[name].dropna()
+    # The data check knows how long a run of one value the sensor's rounding explains.
+    if not any(
+        finding.kind == "stuck" and finding.column == name and finding.end == readings.index[-1]
+        for finding in result.findings
+    ):
+        return None
+    # Rain or wind may well stay at zero for days.
+    if name in result.model.settings.inputs[1:] and readings.iloc[-1] == 0:
+        return None
+    since = readings.index[readings != readings.iloc[-1]][-1]
+    return since.date(), f"'{name}' is stuck at {readings.iloc[-1]:.10g}"
+
+
+def _implausible(result: Result) -> tuple[dt.date, str] | None:
+    settings = result.model.settings
+    name = settings.covariate
+    readings = result.table.frame[name].dropna()
+    trained = readings[: str(settings.phase1_end)].to_numpy()
+    scale = len(trained) and temperature_scale(name, result.table.units.get(name), trained)
+    if not scale:
+        return None
+    wrong = pd.Series(implausible(readings.to_numpy(), scale), readings.index.normalize())
+    sound = wrong.groupby(level=0).mean() < 0.5
+    if sound.iloc[-1] or sound.mean() < 0.5:
+        return None
+    cause = f"'{name}' reads {readings.iloc[-1]:.4g} {scale}, which is no plausible temperature"
+    return sound.index[sound][-1].date(), cause

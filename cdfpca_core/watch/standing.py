@@ -1,0 +1,98 @@
+"""What is known of a project without opening it: the contents of its ``status.json``.
+
+Nothing here depends on today's date, so a project that gets no data is never opened to find that
+it has fallen silent.
+"""
+
+import datetime as dt
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from cdfpca_core.codec import decode, encode
+from cdfpca_core.files import write_atomically
+
+PROJECT_FILE = "project.cdfpca"
+STANDING_FILE = "status.json"
+
+Stored = TypeVar("Stored")
+
+
+@dataclass(frozen=True)
+class Event:
+    """An episode of alarm days, a change (from its onset to the day it was raised) or a passed
+    level. ``key`` tells it from others of its kind; a status makes it ``settled``."""
+
+    key: str
+    start: dt.date
+    end: dt.date
+    text: str
+    settled: bool
+
+
+@dataclass(frozen=True)
+class Sight:
+    """The last day on which a response was really seen, and why no later one was.
+
+    ``cause`` is empty where the readings simply end. ``spacing`` is the usual number of days from
+    one score to the next.
+    """
+
+    response: str
+    last_day: dt.date | None
+    cause: str
+    spacing: float
+
+
+@dataclass(frozen=True)
+class Series:
+    """A response's corrected series, thinned for a small plot."""
+
+    response: str
+    unit: str
+    dates: tuple[dt.date, ...]
+    values: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Standing:
+    """A project as of the file that ``stamp`` identifies.
+
+    ``last_day`` is the last scored day, and ``alarm`` says why it alarms, if it does; the last of
+    ``episodes`` then holds it. ``files_read`` is a digest of the project's field of that name.
+    """
+
+    stamp: str
+    files_read: str
+    outputs_written: bool
+    last_reading: dt.date
+    last_day: dt.date | None
+    alarm: str
+    episodes: tuple[Event, ...]
+    changes: tuple[Event, ...]
+    levels: tuple[Event, ...]
+    sights: tuple[Sight, ...]
+    series: Series | None
+    simulated: bool
+
+
+def project_stamp(folder: Path) -> str:
+    """Changes whenever the project is saved, and is empty if there is none."""
+    try:
+        status = (folder / PROJECT_FILE).stat()
+    except OSError:
+        return ""
+    return f"{status.st_ino}-{status.st_size}-{status.st_mtime_ns}"
+
+
+def load(kind: type[Stored], path: Path) -> Stored | None:
+    """None if the file is missing or damaged: what it held is then worked out afresh."""
+    try:
+        return decode(kind, json.loads(path.read_bytes()))
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def store(value: Any, path: Path) -> None:
+    write_atomically(path, json.dumps(encode(value, {}, "")).encode())

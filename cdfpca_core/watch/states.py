@@ -1,0 +1,83 @@
+"""A project's state on a given day: ok, alarm, silent or error, and why."""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from cdfpca_core.watch.standing import Sight, Standing
+
+# Worst first.
+STATES = ("alarm", "error", "silent", "ok")
+SILENCE_DAYS = 3.0
+# How long a change without a status keeps its project in alarm.
+CHANGE_DAYS = 14
+_STATE_OF = {"alarm": "alarm", "change": "alarm", "level": "alarm"}
+
+
+@dataclass(frozen=True)
+class Condition:
+    """One reason not to be ok. ``kind`` is alarm, change, level, error or silent, and ``key``
+    stays the same for as long as the reason lasts."""
+
+    kind: str
+    key: str
+    text: str
+
+    @property
+    def state(self) -> str:
+        return _STATE_OF.get(self.kind, self.kind)
+
+
+def conditions(
+    standing: Standing | None, faults: Sequence[Condition], today: dt.date, silence_days: float
+) -> list[Condition]:
+    """Everything that is wrong, worst first. ``faults`` are the errors of the last pass."""
+    if standing is None:
+        return list(faults)
+    found = [Condition("alarm", "chart", standing.alarm)] if standing.alarm else []
+    found += [Condition("level", level.key, level.text) for level in standing.levels]
+    found += [
+        Condition("change", change.key, change.text)
+        for change in reversed(standing.changes)
+        if not change.settled and (today - change.end).days <= CHANGE_DAYS
+    ]
+    refusal = "new data is being refused" if any(f.key.startswith("file") for f in faults) else ""
+    return [
+        *found,
+        *faults,
+        *future_readings(standing.last_reading, today),
+        *silences(standing.sights, today, silence_days, refusal),
+    ]
+
+
+def future_readings(last_reading: dt.date, today: dt.date) -> Iterator[Condition]:
+    """Such readings would hide the present state, and any silence, until their day has come."""
+    if (last_reading - today).days > 1:
+        text = (
+            f"The project holds readings up to {last_reading}, but today is {today}. Check the "
+            "clocks, and take wrong days out with 'cdfpca remove'."
+        )
+        yield Condition("error", "future_dates", text)
+
+
+def silences(
+    sights: Sequence[Sight], today: dt.date, silence_days: float, refusal: str = ""
+) -> Iterator[Condition]:
+    """A condition per silent response. Those with one cause share their text."""
+    alike: dict[tuple[dt.date | None, str], list[str]] = {}
+    for sight in sights:
+        if sight.last_day is None or (today - sight.last_day).days >= silence_days * sight.spacing:
+            alike.setdefault((sight.last_day, sight.cause), []).append(sight.response)
+    for (day, cause), names in alike.items():
+        since = f"has not been watched since {day}" if day else "is not watched"
+        who = names[0] if len(names) == 1 else f"Each of {', '.join(names)}"
+        text = f"{who} {since}: {cause or refusal or 'no later readings have arrived'}."
+        yield from (Condition("silent", name, text) for name in names)
+
+
+def state_of(found: Sequence[Condition]) -> str:
+    return min((condition.state for condition in found), key=STATES.index, default="ok")
+
+
+def joined(found: Sequence[Condition]) -> str:
+    return " ".join(dict.fromkeys(condition.text for condition in found))

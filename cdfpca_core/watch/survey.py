@@ -1,0 +1,95 @@
+"""From a project and its result to its `Standing`."""
+
+import datetime as dt
+from pathlib import Path
+
+import numpy as np
+
+from cdfpca_core.explain.result import Result
+from cdfpca_core.files import locked
+from cdfpca_core.project.archive import load_project
+from cdfpca_core.project.thresholds import passed_thresholds
+from cdfpca_core.project.work import Project
+from cdfpca_core.watch.incoming import digest
+from cdfpca_core.watch.sight import sights
+from cdfpca_core.watch.standing import (
+    PROJECT_FILE,
+    STANDING_FILE,
+    Event,
+    Series,
+    Standing,
+    project_stamp,
+    store,
+)
+
+EVENTS_KEPT = 30
+SERIES_POINTS = 120
+
+
+def refresh(folder: Path, project: Project | None = None, result: Result | None = None) -> None:
+    """Bring a project's entry in the overview up to date.
+
+    Whoever has just saved ``project`` there passes it, still holding the lock, with its
+    ``result`` if that is at hand. Otherwise the project is opened.
+    """
+    with locked(folder / PROJECT_FILE):
+        project = (project or load_project(folder / PROJECT_FILE)).fitted()
+        standing = survey(folder, project, result or project.result(), outputs_written=False)
+        store(standing, folder / STANDING_FILE)
+
+
+def survey(folder: Path, project: Project, result: Result, *, outputs_written: bool) -> Standing:
+    scored = result.chart[result.chart["t2"].notna()]
+    last_day = scored["date"].iloc[-1].date() if len(scored) else None
+
+    def event(key: str, start: dt.date, end: dt.date, text: str) -> Event:
+        settled = any(note.status != "open" for note in project.notes_between(start, end))
+        return Event(key, start, end, text, settled)
+
+    explained = zip(result.episode_list, result.episodes["explanation"], strict=True)
+    episodes = [event(str(e.start), e.start, e.end, text) for e, text in explained if e.phase == 2]
+    alarm = ""
+    if episodes and episodes[-1].end == last_day:
+        unfinished = " (an unfinished day)" if scored["provisional"].iloc[-1] else ""
+        alarm = f"In alarm on {last_day}{unfinished}, since {episodes[-1].start}. "
+        alarm += episodes[-1].text
+    changes = [
+        event(f"{change.date} {change.response}", change.onset, change.date, change.sentence)
+        for change in getattr(result, "change_list", ())
+        if change.phase == 2
+    ]
+    levels = [
+        event(" ".join(passed.threshold.slot), passed.since, last_day or passed.since, passed.text)
+        for passed in passed_thresholds(project.thresholds, result)
+    ]
+    return Standing(
+        stamp=project_stamp(folder),
+        files_read=digest(project.files_read),
+        outputs_written=outputs_written,
+        last_reading=project.table.frame.index[-1].date(),
+        last_day=last_day,
+        alarm=alarm,
+        episodes=tuple(episodes[-EVENTS_KEPT:]),
+        changes=tuple(sorted(changes, key=lambda change: change.end)[-EVENTS_KEPT:]),
+        levels=tuple(levels),
+        sights=sights(result),
+        series=_series(result) if hasattr(result, "levels") else None,
+        simulated=project.simulated,
+    )
+
+
+def _series(result: Result) -> Series | None:
+    """Of the response that changed last, as means over equally many scored days."""
+    latest = max(result.change_list, key=lambda change: change.date, default=None)
+    name = latest.response if latest else result.model.responses[0].name
+    rows = result.levels[result.levels["response"] == name]
+    if rows.empty:
+        return None
+    dates, levels = rows["date"].dt.date.to_numpy(), rows["level"].to_numpy()
+    parts = np.array_split(np.arange(len(rows)), min(len(rows), SERIES_POINTS))
+    return Series(
+        name,
+        result.table.units.get(name, ""),
+        tuple(dates[part[-1]] for part in parts),
+        tuple(float(f"{levels[part].mean():.8g}") for part in parts),
+    )
