@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from cdfpca_core.watch.standing import Event, Standing
-from cdfpca_core.watch.states import Condition, joined
+from cdfpca_core.watch.states import SILENCE_DAYS, Condition, joined
 
 JOURNAL_FILE = ".watch.json"
 REMINDER_DAYS = 7
@@ -42,7 +42,8 @@ class Journal:
 
     ``episodes`` and ``changes`` are those that are no longer news; ``awaited`` are the changes
     that were announced. ``unreported`` holds from a new alarm until a pass has ended with its
-    exit status.
+    exit status. ``silence_days`` is kept here, so that the dashboard need not read the addresses'
+    file.
     """
 
     told: tuple[Condition, ...] = ()
@@ -54,7 +55,7 @@ class Journal:
     waiting_since: dt.date | None = None
     unreported: bool = False
     outbox: tuple[Message, ...] = ()
-    silence_days: float | None = None
+    silence_days: float = SILENCE_DAYS
 
 
 def begin(journal: Journal, standing: Standing, known_until: dt.date) -> Journal:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.watch.config import Config, load_config
 from cdfpca_core.watch.journal import JOURNAL_FILE, Journal
 from cdfpca_core.watch.standing import (
     PROJECT_FILE,
@@ -62,21 +61,18 @@ def last_pass(root: Path) -> dt.datetime | None:
 
 def read_overview(root: Path, today: dt.date | None = None) -> list[Entry]:
     """Worst first. No project is opened."""
-    try:
-        config = load_config(root)
-    except InputError:  # The next pass reports it, and the dashboard may not be allowed to read it.
-        config = Config()
-    entries = []
-    for name in project_names(root):
-        standing = load(Standing, root / name / STANDING_FILE)
-        journal = load(Journal, root / name / JOURNAL_FILE) or Journal()
-        days = journal.silence_days or config.rules(name).silence_days
-        found = conditions(standing, journal.faults, today or dt.date.today(), days)
-        if standing is None and not found:
-            found = [Condition("silent", "", "It has not been looked at yet.")]
-        stale = project_stamp(root / name) not in ("", standing and standing.stamp)
-        entries.append(entry_of(name, standing, found, stale=stale))
+    entries = (read_entry(root, name, today) for name in project_names(root))
     return sorted(entries, key=lambda entry: STATES.index(entry.state))
+
+
+def read_entry(root: Path, name: str, today: dt.date | None = None) -> Entry:
+    standing = load(Standing, root / name / STANDING_FILE)
+    journal = load(Journal, root / name / JOURNAL_FILE) or Journal()
+    found = conditions(standing, journal.faults, today or dt.date.today(), journal.silence_days)
+    if standing is None and not found:
+        found = [Condition("silent", "", "It has not been looked at yet.")]
+    stale = project_stamp(root / name) not in ("", standing and standing.stamp)
+    return entry_of(name, standing, found, stale=stale)
 
 
 def entry_of(
