@@ -1,6 +1,7 @@
 """Which terms help the mean, and what drives the covariance, judged on held-out days."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,8 @@ from cdfpca_core.model.folds import standard_error
 from cdfpca_core.model.mean import set_up_regression
 from cdfpca_core.model.memory import MEMORY, with_memory
 from cdfpca_core.model.profiles import Profiles, build_profiles
-from cdfpca_core.model.terms import Term, smooth_term
+from cdfpca_core.model.sparse import curves_or_levels, held_out_loss
+from cdfpca_core.model.terms import LEVEL, Term, smooth_term
 from cdfpca_core.model.training import (
     DRIVER_HALF_LIFE_HOURS,
     choose_half_life,
@@ -65,7 +67,8 @@ def term_gains(table: Table, settings: Settings, name: str) -> pd.DataFrame:
     own = errors(terms, profiles)
     rows: list[tuple[str, str | None, bool, float, bool, str]] = []
     for term in terms:
-        gain = (errors(tuple(t for t in terms if t is not term), profiles) - own).sum()
+        others = tuple(t for t in terms if t is not term)
+        gain = (errors(others if term is not terms[0] else (LEVEL, *others), profiles) - own).sum()
         rows.append((term.label, None, True, gain, False, ""))
     for term, data in candidates:
         without = own if data.response is profiles.response else errors(terms, data)
@@ -95,7 +98,11 @@ def rank_drivers(table: Table, settings: Settings, name: str) -> pd.DataFrame:
     half_life = training.half_life_hours or settings.half_life_hours or DRIVER_HALF_LIFE_HOURS
     profiles = _remembering(days, training.profiles, half_life)
     residuals, hours = training.residuals, profiles.hours
-    in_time = search_bandwidths(residuals, profiles.minimum_temperature, hours).best[0]
+    if profiles.sparse:
+        day_losses = partial(held_out_loss, residuals)
+    else:
+        in_time = search_bandwidths(residuals, profiles.minimum_temperature, hours).best[0]
+        day_losses = partial(_held_out_curve_loss, residuals, hours, in_time)
     choices: list[tuple[str, str | None]] = [(kind, None) for kind in DRIVERS if kind != "column"]
     choices += [
         ("column", column)
@@ -108,8 +115,8 @@ def rank_drivers(table: Table, settings: Settings, name: str) -> pd.DataFrame:
             driver = fit_driver(profiles, *choice, active=True)
         except InputError:  # the same on every day
             return None
-        search = search_bandwidths(residuals, driver.z(profiles), hours, bandwidth_hours=in_time)
-        return *choice, driver.label if driver.active else DRIVERS["none"], search.day_loss
+        label = driver.label if driver.active else DRIVERS["none"]
+        return *choice, label, day_losses(driver.z(profiles))
 
     judged = sorted(filter(None, thread_map(judge, choices)), key=lambda row: row[-1].mean())
     rows = []
@@ -133,6 +140,10 @@ def driver_sentence(ranking: pd.DataFrame) -> str:
     return f"The scatter depends on the weather, so CD-FPCA is needed. Best is the {best}.{also}"
 
 
+def _held_out_curve_loss(residuals: Floats, hours: Floats, in_time: float, z: Floats) -> Floats:
+    return search_bandwidths(residuals, z, hours, bandwidth_hours=in_time).day_loss
+
+
 def _with_candidates(table: Table, settings: Settings, name: str) -> tuple[Profiles, list[str]]:
     """Phase I with the unused columns carried along, except the logger's own and text."""
     frame = table.frame.loc[: str(settings.phase1_end)]
@@ -146,7 +157,8 @@ def _with_candidates(table: Table, settings: Settings, name: str) -> tuple[Profi
         and not is_housekeeping(column.name)
         and not frame[column.name].dropna().is_monotonic_increasing
     ][:MOST_CANDIDATE_COLUMNS]
-    return phase_one(build_profiles(table.frame, name, settings, also=columns), settings), columns
+    build = partial(build_profiles, table.frame, name, settings, also=columns)
+    return phase_one(curves_or_levels(build, settings), settings), columns
 
 
 def _is_weather(table: Table, column: str) -> bool:

@@ -1,4 +1,4 @@
-"""Robust cleaning of Phase I: wild readings and isolated odd days."""
+"""Wild readings and isolated odd days: cleaning Phase I, and screening both phases."""
 
 from dataclasses import dataclass, replace
 
@@ -13,6 +13,9 @@ from cdfpca_core.model.terms import Term, design_matrix
 WILD_READING_SDS = 5.0
 ODD_DAY_FACTOR = 3.0
 PEERS = 21
+# More wild readings in a row than this, or a larger share of a day, are an event and no spike.
+LONGEST_SPIKE = 2
+MOST_SPIKES_SHARE = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -43,10 +46,56 @@ def clean(training: Profiles, terms: tuple[Term, ...]) -> tuple[Profiles, SetAsi
     return kept, SetAside(training.dates[day], training.hours[slot], values, training.dates[odd])
 
 
+def training_spikes(training: Profiles, terms: tuple[Term, ...]) -> Mask:
+    """The spikes of the training days. Phase I is sound, so a day's last reading may be one too."""
+    design, z = design_matrix(terms, training), training.minimum_temperature
+    wild = np.zeros(training.response.shape, bool)
+    for _ in range(2):
+        kept = replace(training, response=np.where(wild, np.nan, training.response))
+        residuals = training.response - set_up_regression(kept, terms).mean().expected(design)
+        passing, last = spikes(residuals, _among_peers(_deviations(residuals)[1], z))
+        wild = passing | last
+    return wild
+
+
+def spikes(residuals: Floats, usual: Floats) -> tuple[Mask, Mask]:
+    """The wild readings that a later one of the same day takes back, and those that end their day.
+
+    ``usual`` is each day's expected scatter about its own level. A reading is judged against that
+    level, so a shifted day keeps all its readings. The second kind may be the start of a shift.
+    """
+    deviation, spread = _deviations(residuals)
+    wild = _beyond(deviation, np.maximum(spread, usual))
+    # Taking out a reading that is nearer to the expected one than the rest would prove nothing.
+    wild &= np.abs(residuals) > np.abs(np.nanmedian(residuals, axis=1, keepdims=True))
+    passing, last = np.zeros((2, *wild.shape), bool)
+    for day in np.flatnonzero(wild.any(1)):
+        slots = np.flatnonzero(np.isfinite(residuals[day]))
+        places, sizes = np.flatnonzero(wild[day, slots]), deviation[day, slots]
+        if len(places) > MOST_SPIKES_SHARE * len(slots):
+            continue
+        for run in np.split(places, np.flatnonzero(np.diff(places) > 1) + 1):
+            if len(run) > LONGEST_SPIKE:
+                continue
+            if run[-1] + 1 == len(slots):
+                last[day, slots[run]] = True
+            elif sizes[run[-1] + 1] < sizes[run].min() / 2:
+                passing[day, slots[run]] = True
+    return passing, last
+
+
 def _wild_readings(residuals: Floats, z: Floats) -> Mask:
+    deviation, spread = _deviations(residuals)
+    return _beyond(deviation, np.maximum(spread, _among_peers(spread, z)))
+
+
+def _deviations(residuals: Floats) -> tuple[Floats, Floats]:
+    """Each reading's distance from its day's median, and each day's robust standard deviation."""
     deviation = np.abs(residuals - np.nanmedian(residuals, axis=1, keepdims=True))
-    spread = 1.4826 * np.nanmedian(deviation, axis=1)
-    scale = np.maximum(spread, _among_peers(spread, z))
+    return deviation, 1.4826 * np.nanmedian(deviation, axis=1)
+
+
+def _beyond(deviation: Floats, scale: Floats) -> Mask:
     return (deviation > WILD_READING_SDS * scale[:, None]) & (scale[:, None] > 0)
 
 

@@ -31,10 +31,13 @@ class Mean:
 
     def effect(self, index: int, *values: Floats) -> Floats:
         """One term's centred effect at the given values of its variables."""
+        own = self.coefficients[self.place(index)]
+        return self.terms[index].basis(*values) @ own - self.centres[index]
+
+    def place(self, index: int) -> slice:
+        """Where one term's coefficients stand among all."""
         start = sum(term.size for term in self.terms[:index])
-        term = self.terms[index]
-        own = self.coefficients[start : start + term.size]
-        return term.basis(*values) @ own - self.centres[index]
+        return slice(start, start + self.terms[index].size)
 
 
 @dataclass(frozen=True)
@@ -108,7 +111,8 @@ def set_up_regression(
     """Choose the smoothness of every term by REML.
 
     ``refit`` is the authors' functional mixed model: with the residuals' components as random
-    effects per day, it is least squares weighted by each day's inverse covariance.
+    effects per day, it is least squares weighted by each day's inverse covariance. A sparse
+    record has no components, so it is not refitted.
     """
     seen = np.isfinite(training.response)
     offset = float(training.response[seen].mean())
@@ -126,7 +130,7 @@ def set_up_regression(
             f"{training.name!r} follows its covariates exactly in Phase I, so there is no scatter "
             "to set a limit by. Choose a measured response, not one computed from the temperature."
         )
-    if not refit:
+    if not refit or training.sparse:
         return regression
     pooled = pooled_covariance(residuals, training.hours)
     covariances = day_covariances(pooled, np.zeros(len(seen)), seen) / np.nanvar(residuals)

@@ -13,6 +13,8 @@ from cdfpca_core.settings import Period, Settings
 
 # A longer stretch without a temperature could hide the night's minimum.
 LONGEST_BLIND_HOURS = 8
+# A covariate with no more values than this in a day is a daily figure, good for any hour.
+DAILY_VALUES = 2
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,8 @@ class Profiles:
     """One response and its covariates as (days, slots) arrays, NaN where missing.
 
     ``hours`` are the slots' centres. ``response`` keeps only readings whose covariates are known.
-    ``reason`` says why a day cannot be used, and is empty for the others.
+    ``reason`` says why a day cannot be used, and is empty for the others. In a ``sparse``
+    record one reading with its temperature makes a day.
     """
 
     name: str
@@ -29,6 +32,7 @@ class Profiles:
     response: Floats
     covariates: dict[str, Floats]
     reason: NDArray[np.object_]
+    sparse: bool = False
 
     @property
     def temperature(self) -> Floats:
@@ -38,6 +42,8 @@ class Profiles:
     def minimum_temperature(self) -> Floats:
         """Each day's minimum; NaN where too little of the day was seen to know it."""
         minimum = np.fmin.reduce(self.temperature, axis=1)
+        if self.sparse:
+            return minimum
         return np.where(_blind_hours(self.temperature) > LONGEST_BLIND_HOURS, np.nan, minimum)
 
     @property
@@ -47,6 +53,11 @@ class Profiles:
     @property
     def usable(self) -> Mask:
         return self.reason == ""
+
+    @property
+    def informative(self) -> Mask:
+        """The usable days that count towards training. It takes two readings to show a shape."""
+        return self.usable & (self.counts > (0 if self.sparse else 1))
 
     def in_phase_one(self, settings: Settings) -> Mask:
         """The days that the settings offer for training, usable or not."""
@@ -68,7 +79,12 @@ class Profiles:
 
 
 def build_profiles(
-    frame: pd.DataFrame, response: str, settings: Settings, *, also: Sequence[str] = ()
+    frame: pd.DataFrame,
+    response: str,
+    settings: Settings,
+    sparse: bool = False,
+    *,
+    also: Sequence[str] = (),
 ) -> Profiles:
     """Average a table's readings onto the time grid, with a row for every calendar day.
 
@@ -89,11 +105,12 @@ def build_profiles(
         return (total / np.where(count > 0, count, np.nan)).reshape(-1, slots)
 
     reach = settings.interpolation_hours * slots / 24
-    covariates = {
-        name: _fill_short_gaps(on_grid(name), reach)
-        for name in dict.fromkeys((*settings.inputs, *also))
-    }
-    measured = on_grid(response)
+    measured, covariates = on_grid(response), {}
+    for name in dict.fromkeys((*settings.inputs, *also)):
+        values = on_grid(name)
+        covariates[name] = filled = _fill_short_gaps(values, reach)
+        if sparse:
+            np.copyto(filled, _daily_value(values), where=np.isnan(filled) & np.isfinite(measured))
     known = np.all([np.isfinite(covariates[name]) for name in settings.covariates], axis=0)
     profiles = Profiles(
         name=response,
@@ -102,11 +119,14 @@ def build_profiles(
         response=np.where(known, measured, np.nan),
         covariates=covariates,
         reason=np.full(len(dates), "", object),
+        sparse=sparse,
     )
     profiles = profiles.leave_out(np.isfinite(measured).sum(1) == 0, "no readings")
     for name in settings.inputs:
         what = "temperature" if name == settings.covariate else f"value of {name}"
         profiles = profiles.leave_out(np.isfinite(covariates[name]).sum(1) == 0, f"no {what}")
+    if sparse:
+        return profiles.leave_out(profiles.counts == 0, "no temperature at the time of the reading")
     return profiles.leave_out(
         np.isnan(profiles.minimum_temperature),
         f"temperature missing for more than {LONGEST_BLIND_HOURS} h in a row",
@@ -133,6 +153,20 @@ def last_day_in_progress(frame: pd.DataFrame, columns: Sequence[str]) -> bool:
     step = np.median(np.diff(times.to_numpy()))
     # The margin allows for loggers whose interval wanders a little.
     return bool(times[-1] + 1.05 * step < midnight)
+
+
+def last_readings_due(profiles: Profiles) -> bool:
+    """Whether the last day of a sparse record has fewer readings than recent days had."""
+    counts = profiles.counts
+    recent = counts[:-1][counts[:-1] > 0][-7:]
+    return bool(len(recent) and counts[-1] < np.median(recent))
+
+
+def _daily_value(values: Floats) -> Floats:
+    """The mean of each day that has a daily figure, (days, 1); NaN for the others."""
+    count = np.isfinite(values).sum(1, keepdims=True)
+    daily = (count > 0) & (count <= DAILY_VALUES)
+    return np.nansum(values, axis=1, keepdims=True) / np.where(daily, count, np.nan)
 
 
 def _fill_short_gaps(values: Floats, reach: float) -> Floats:

@@ -1,7 +1,7 @@
 """Phase I: a table and settings -> a fitted model with its control limits."""
 
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
@@ -21,11 +21,21 @@ from cdfpca_core.model.eigensystem import Eigensystem, fit_eigensystem
 from cdfpca_core.model.mean import Mean
 from cdfpca_core.model.profiles import Profiles, build_profiles
 from cdfpca_core.model.scores import score_days
+from cdfpca_core.model.sparse import (
+    NO_SEARCH,
+    curves_or_levels,
+    fit_level,
+    held_out_levels,
+    usual_spacing,
+)
 from cdfpca_core.model.splines import Curve, fit_log_curve
 from cdfpca_core.model.training import Training, phase_one, train_mean
 from cdfpca_core.parallel import thread_map, use_serial_blas
 from cdfpca_core.record.table import Table
 from cdfpca_core.settings import Settings
+
+# The shortest run between false alarms that a limit is set for, in scored days.
+FEWEST_STEPS = 10.0
 
 
 @dataclass(frozen=True)
@@ -67,6 +77,7 @@ class ResponseModel:
     reference: Reference
     sparse: bool = False
     spacing_days: float = 1.0
+    slow_half_life_hours: float | None = None
 
     @property
     def noise_sd(self) -> float:
@@ -162,10 +173,16 @@ def resolve_columns(table: Table, settings: Settings) -> Settings:
 
 
 def response_profiles(
-    table: Table, settings: Settings, name: str, cache: StageCache = NO_CACHE
+    table: Table,
+    settings: Settings,
+    name: str,
+    cache: StageCache = NO_CACHE,
+    *,
+    sparse: bool | None = None,
 ) -> Profiles:
-    """The whole record of one response as daily curves."""
-    return cache(_profiles, table, replace(settings, responses=(name,)).up_to("profiles"))
+    """The whole record of one response, by day. Unless given, Phase I says if it is ``sparse``."""
+    build = partial(cache, _profiles, table, replace(settings, responses=(name,)).up_to("profiles"))
+    return curves_or_levels(build, settings) if sparse is None else build(sparse)
 
 
 def response_training(
@@ -176,11 +193,11 @@ def response_training(
     return cache(train_mean, days, replace(settings, responses=(name,)).up_to("mean"))
 
 
-def _profiles(table: Table, settings: Settings) -> Profiles:
+def _profiles(table: Table, settings: Settings, sparse: bool) -> Profiles:
     # A later table may spell the model's columns differently.
     spelling = {name: table.resolve(name) for name in (*settings.responses, *settings.inputs)}
     frame = table.frame[list(spelling.values())].set_axis(list(spelling), axis=1)
-    return build_profiles(frame, settings.responses[0], settings)
+    return build_profiles(frame, settings.responses[0], settings, sparse)
 
 
 def _fit_response(table: Table, settings: Settings, cache: StageCache) -> ResponseModel:
@@ -193,6 +210,8 @@ def _fit_response(table: Table, settings: Settings, cache: StageCache) -> Respon
 
 def _search(training: Training, driver: Driver) -> BandwidthSearch:
     days = training.profiles
+    if days.sparse:
+        return NO_SEARCH
     return search_bandwidths(training.residuals, driver.z(days), days.hours)
 
 
@@ -200,29 +219,22 @@ def _fit_scatter(
     training: Training, driver: Driver, search: BandwidthSearch, settings: Settings
 ) -> ResponseModel:
     days, residuals, z = training.profiles, training.residuals, driver.z(training.profiles)
-    in_time, in_z = search.best
-    covariance = fit_covariance(
-        residuals,
-        z,
-        days.hours,
-        settings.bandwidth_hours or in_time,
-        settings.bandwidth_covariate or in_z,
-    )
-    eigensystem = fit_eigensystem(
-        covariance,
-        z,
-        components=settings.components,
-        explained_variance=settings.explained_variance,
-    )
+    if days.sparse:
+        covariance, eigensystem = fit_level(residuals, z, days.hours)
+    else:
+        covariance, eigensystem = _fit_shapes(training, z, search, settings)
     scores = score_days(residuals, z, covariance, eigensystem)
     inflation = long_run_inflation(scores.level / scores.level_variance**0.5)
     uncertainty = None
     if settings.variant == "crossfit":
         matrices = day_covariances(covariance, z, np.isfinite(residuals))
         uncertainty = training.regression.uncertainty(matrices, inflation)
-        scores = held_out_scores(
-            training.regression, z, covariance, eigensystem, matrices, inflation
-        )
+        if days.sparse:
+            scores = held_out_levels(training.regression, z, days.hours, matrices, inflation)
+        else:
+            scores = held_out_scores(
+                training.regression, z, covariance, eigensystem, matrices, inflation
+            )
         standardiser = standardisation.cross_fitted(scores, z)
     elif settings.variant == "paper":
         standardiser = standardisation.as_published(scores, z)
@@ -240,15 +252,38 @@ def _fit_scatter(
         covariance=covariance,
         eigensystem=eigensystem,
         standardiser=standardiser,
-        residual_chart=fit_residual_chart(scores, z),
+        residual_chart=None if days.sparse else fit_residual_chart(scores, z),
         level_scale=fit_log_curve(z, level_squares, order=1),
         inflation=inflation,
         reference=Reference(days.dates, days.minimum_temperature, *standardiser.apply(scores, z)),
+        slow_half_life_hours=training.slow_half_life_hours,
+        sparse=days.sparse,
+        spacing_days=usual_spacing(days.dates) if days.sparse else 1.0,
     )
 
 
+def _fit_shapes(
+    training: Training, z: Floats, search: BandwidthSearch, settings: Settings
+) -> tuple[Covariance, Eigensystem]:
+    in_time, in_z = search.best
+    covariance = fit_covariance(
+        training.residuals,
+        z,
+        training.profiles.hours,
+        settings.bandwidth_hours or in_time,
+        settings.bandwidth_covariate or in_z,
+    )
+    eigensystem = fit_eigensystem(
+        covariance,
+        z,
+        components=settings.components,
+        explained_variance=settings.explained_variance,
+    )
+    return covariance, eigensystem
+
+
 def _fit_joint(responses: tuple[ResponseModel, ...], variant: str) -> Joint:
-    dates = reduce(np.union1d, [fitted.reference.dates for fitted in responses])
+    dates = _all_dates(responses)
     blocks = []
     for fitted in responses:
         blocks.append(np.full((len(dates), fitted.eigensystem.components), np.nan))
@@ -264,8 +299,18 @@ def _fit_joint(responses: tuple[ResponseModel, ...], variant: str) -> Joint:
 def _limits(
     responses: tuple[ResponseModel, ...], both: Joint | None, settings: Settings, cache: StageCache
 ) -> tuple[Limit, ...]:
-    def limit(reference: Floats) -> Limit:
-        return cache(find_limit, reference, settings.up_to("limit"))
+    def limit(reference: Floats, spacing_days: float) -> Limit:
+        # The chart moves once per scored day, and ARL₀ is in calendar days.
+        steps = max(settings.arl0 / spacing_days, FEWEST_STEPS)
+        found = cache(find_limit, reference, replace(settings.up_to("limit"), arl0=steps))
+        return replace(found, arl_interval=tuple(spacing_days * n for n in found.arl_interval))
 
-    own = thread_map(limit, [fitted.reference.x for fitted in responses])
-    return (*own, limit(both.reference)) if both else tuple(own)
+    own = thread_map(lambda fitted: limit(fitted.reference.x, fitted.spacing_days), responses)
+    if both is None:
+        return tuple(own)
+    sparse = all(fitted.sparse for fitted in responses)
+    return (*own, limit(both.reference, usual_spacing(_all_dates(responses)) if sparse else 1.0))
+
+
+def _all_dates(responses: tuple[ResponseModel, ...]) -> Dates:
+    return reduce(np.union1d, [fitted.reference.dates for fitted in responses])

@@ -11,7 +11,7 @@ from cdfpca_core.arrays import Floats, Mask
 from cdfpca_core.caching import NO_CACHE, StageCache
 from cdfpca_core.chart import joint
 from cdfpca_core.chart.mewma import mewma
-from cdfpca_core.model.profiles import last_day_in_progress, within
+from cdfpca_core.model.profiles import Profiles, last_day_in_progress, last_readings_due, within
 from cdfpca_core.parallel import use_serial_blas
 from cdfpca_core.pipeline.fitting import Model, ResponseModel, response_profiles
 from cdfpca_core.pipeline.scoring import ScoredDays, score_record
@@ -51,10 +51,13 @@ def run_model(
     use_serial_blas()
     settings = model.settings
     names = [fitted.name for fitted in model.responses]
-    in_progress = until is None and cache(_in_progress, table, names)
+    records = [
+        response_profiles(table, settings, fitted.name, cache, sparse=fitted.sparse)
+        for fitted in model.responses
+    ]
+    in_progress = until is None and _in_progress(table, records, cache)
     tracks = {}
-    for fitted, limit in zip(model.responses, model.limits, strict=False):
-        profiles = response_profiles(table, settings, fitted.name, cache)
+    for fitted, profiles, limit in zip(model.responses, records, model.limits, strict=False):
         if until:
             profiles = profiles.select(profiles.dates < np.datetime64(until))
         if settings.phase1_start:
@@ -69,7 +72,13 @@ def run_model(
     return _with_joint_chart(model, tracks, white, model.joint.correlation, in_progress)
 
 
-def _in_progress(table: Table, names: list[str]) -> bool:
+def _in_progress(table: Table, records: list[Profiles], cache: StageCache) -> bool:
+    if dense := [profiles.name for profiles in records if not profiles.sparse]:
+        return cache(_reading_due, table, dense)
+    return any(map(last_readings_due, records))
+
+
+def _reading_due(table: Table, names: list[str]) -> bool:
     return last_day_in_progress(table.frame, [table.resolve(name) for name in names])
 
 

@@ -31,6 +31,8 @@ def _check_response(fitted: ResponseModel, model: Model) -> int:
         raise ValueError(f"the model of {fitted.name} is empty")
     if not 0 < fitted.covariance.noise_variance < np.inf:
         raise ValueError("the noise variance is impossible")
+    if not 1 <= fitted.spacing_days < np.inf:
+        raise ValueError("the spacing of the readings is impossible")
     _expect(fitted.mean.coefficients, size)
     _expect(fitted.covariance.surfaces, grid, slots, slots)
     _expect(fitted.eigensystem.functions, grid, slots, count)

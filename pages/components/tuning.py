@@ -20,6 +20,18 @@ TIME_STEPS_HOURS = (*TIME_CANDIDATES_HOURS, 0.4, 0.6, 1, 1.5, 2.5, 4, 6.5, 8, 10
 _FIT_SETTINGS = ("bandwidth_hours", "bandwidth_covariate", "components")
 
 
+def needs_curves(model: ResponseModel) -> bool:
+    """Whether the response has no daily curves. If so, a notice stands in for the view."""
+    if model.sparse:
+        st.info(
+            text.plain(
+                f"This view needs daily curves, and {model.name} has too few readings or "
+                "temperatures a day for them. Its chart watches one score: the day's level."
+            )
+        )
+    return model.sparse
+
+
 def smoothing(work: Work) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         answer = st.container()
@@ -27,6 +39,8 @@ def smoothing(work: Work) -> None:
     result = work.result()
     answer.markdown(text.plain(verdict(result).text))
     model = result.model.response(one_response(work, list(result.run.tracks)))
+    if needs_curves(model):
+        return
     fit_sliders(work, model)
     chart, surface = st.columns([2, 1])
     unit = result.temperature_unit

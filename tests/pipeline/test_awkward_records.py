@@ -73,11 +73,6 @@ def test_new_days_sampled_at_other_times():
     assert_sound(analyse(readings[(readings.index.hour % 3 == 0) != later]))
 
 
-def test_one_reading_a_day_is_told_why_it_cannot_serve():
-    with pytest.raises(InputError, match=r"one reading a day.*shape of each day"):
-        analyse(frame(missing=0)[12::24])
-
-
 def test_curves_without_measuring_noise():
     readings = frame(missing=0.2)
     levels = np.random.default_rng(0).normal(0, 0.004, 280).repeat(24)
