@@ -7,6 +7,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from cdfpca_core.errors import InputError
+
 
 def add_app_command(commands: "argparse._SubParsersAction[Any]") -> None:
     parser = commands.add_parser("app", help="open the dashboard in a browser")
@@ -19,6 +21,13 @@ def add_app_command(commands: "argparse._SubParsersAction[Any]") -> None:
         "--public-host",
         metavar="NAME",
         help="The host name under which a proxy on this machine offers the dashboard.",
+    )
+    parser.add_argument(
+        "--projects",
+        type=Path,
+        metavar="DIR",
+        help="Open on an overview of the folder that 'cdfpca watch' serves. All who can open the "
+        "dashboard see and change its projects.",
     )
     parser.set_defaults(run=_serve)
 
@@ -36,7 +45,14 @@ def _serve(args: argparse.Namespace) -> int:
     if args.public_host:
         command += ["--server.allowedHosts", args.public_host]
     environment = os.environ | ({"CDFPCA_AUTOSAVE": "off"} if args.no_autosave else {})
+    environment["CDFPCA_PROJECTS"] = str(_folder(args.projects)) if args.projects else ""
     if os.name == "posix":
         # Becoming the server lets a service manager's signals reach it.
         os.execve(sys.executable, command, environment)
     return subprocess.call(command, env=environment)
+
+
+def _folder(path: Path) -> Path:
+    if not path.is_dir():
+        raise InputError(f"There is no folder {path}. Make it, or check --projects.")
+    return path.resolve()

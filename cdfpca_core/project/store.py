@@ -3,14 +3,18 @@
 import os
 import re
 import secrets
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from platformdirs import user_data_path
 
 from cdfpca_core.errors import InputError
+from cdfpca_core.files import locked
 from cdfpca_core.project.archive import save_project
 from cdfpca_core.project.work import Project
+
+Stamp = tuple[int, int, int]
 
 
 def store_folder() -> Path | None:
@@ -32,20 +36,28 @@ def stored_path(key: str | None) -> Path | None:
     return folder / f"{key}.cdfpca"
 
 
-def stamp(path: Path | None) -> tuple[int, int] | None:
+def stamp(path: Path | None) -> Stamp | None:
     """Changes whenever the file is written, and is None if there is none."""
     try:
         status = path.stat() if path else None
     except OSError:
         return None
-    return status and (status.st_ino, status.st_mtime_ns)
+    return status and (status.st_ino, status.st_size, status.st_mtime_ns)
+
+
+@contextmanager
+def turn(path: Path) -> Iterator[None]:
+    """Keep other tabs and commands from writing ``path`` meanwhile."""
+    # Listing the folder would give the keys away. If it cannot be made, locking says why.
+    with suppress(OSError):
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    with locked(path):
+        yield
 
 
 def keep(project: Project, path: Path) -> None:
-    # Listing the folder would give the keys away. If it cannot be made, saving says why.
-    with suppress(OSError):
-        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    save_project(project, path, compress=False)
+    with turn(path):
+        save_project(project, path, compress=False)
 
 
 def discard(path: Path) -> None:

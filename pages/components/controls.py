@@ -14,10 +14,12 @@ WHOLE_STRUCTURE = "All responses together"
 
 
 def guarded(work: Work, action: Callable[[], object]) -> Callable[[], None]:
-    """A callback that starts from the latest saved work, and turns a refusal into a message."""
+    """A callback that turns a refusal into a message.
+
+    It acts on the work as the page showed it. What others have saved since is merged in after it.
+    """
 
     def callback() -> None:
-        work.refresh()
         try:
             action()
         except InputError as error:

@@ -11,31 +11,21 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from cdfpca_core.figures import style
-from cdfpca_core.project import store
+from cdfpca_core.watch.overview import read_entry
 from pages.components import text
 from pages.components.controls import viewing
-from pages.components.state import KEY_PARAMETER, Work
+from pages.components.state import Work
 
 _HISTORY = Path(__file__).with_name("history.js").read_text(encoding="utf-8")
 # Printed 16 cm wide, an image has 7-point labels and about 380 dots per inch.
 IMAGE_WIDTH, IMAGE_SCALE = 800, 3
 
 
-def status_line(work: Work) -> None:
-    """Whose data this is, and any message that a control has left."""
+def status_line(work: Work, *, of_work: bool) -> None:
+    """Whose data this is, on the pages that show it, and any message that a control has left."""
     with st.container(horizontal=True, vertical_alignment="center"):
-        if work.project.simulated:
-            st.badge("Simulated example", color="violet")
-            st.caption(
-                "A simulated bridge with three frost spells and ten days of added mass.",
-                width="content",
-            )
-            link("data", "**Use my data**", icon=":material/upload:")
-        else:
-            files, frame = work.project.table.account.files, work.project.table.frame
-            source = files[-1].name if len(files) == 1 else f"{len(files)} files"
-            span = f", {frame.index[0].date()} to {frame.index[-1].date()}" if len(frame) else ""
-            st.caption(text.plain(source + span), width="content")
+        if of_work:
+            _whose(work)
         st.html(f"<script>{_HISTORY}</script>", width="content", unsafe_allow_javascript=True)
     with st.container():
         for show, words in work.messages:
@@ -43,9 +33,35 @@ def status_line(work: Work) -> None:
     work.messages.clear()
 
 
+def _whose(work: Work) -> None:
+    if work.shared:
+        _shared_badges(work.shared.parent)
+    if work.project.simulated:
+        st.badge("Simulated example", color="violet")
+        st.caption(
+            "A simulated bridge with three frost spells and ten days of added mass.",
+            width="content",
+        )
+        link("data", "**Use my data**", icon=":material/upload:")
+        return
+    files, frame = work.project.table.account.files, work.project.table.frame
+    source = files[-1].name if len(files) == 1 else f"{len(files)} files"
+    span = f", {frame.index[0].date()} to {frame.index[-1].date()}" if len(frame) else ""
+    shared = ". What you change here is saved for everyone." if work.shared else ""
+    st.caption(text.plain(source + span + shared), width="content")
+
+
+def _shared_badges(folder: Path) -> None:
+    """The project's name, and what only ``cdfpca watch`` can know: that data is not getting in."""
+    st.badge(text.plain(folder.name), icon=":material/group:", color="blue")
+    entry = read_entry(folder.parent, folder.name)
+    if entry.last_day and entry.state in ("error", "silent"):
+        label = "New data has a problem" if entry.state == "error" else "Silent"
+        st.badge(label, icon=":material/warning:", color="orange", help=text.message(entry.message))
+
+
 def link(page: str, label: str, icon: str = ":material/arrow_forward:") -> None:
-    key = st.session_state["work"].key
-    address = {KEY_PARAMETER: key} if store.stored_path(key) else None
+    address = st.session_state["work"].address
     st.page_link(f"pages/{page}.py", label=label, icon=icon, query_params=address)
 
 

@@ -3,14 +3,17 @@
 import logging
 from contextvars import ContextVar
 from pathlib import Path
+from typing import Any
 
 import streamlit as st
 
 from cdfpca_core.errors import InputError
+from cdfpca_core.watch import shelf
 from pages.components import text
 from pages.components.frame import link, preload_plotting, status_line
 from pages.components.state import Work, current_work
 
+OVERVIEW = "Overview"
 PAGES = {
     "data": "Data",
     "setup": "Set-up",
@@ -34,11 +37,13 @@ def navigate() -> None:
     # The address is set before the page, or the browser would record the two as separate steps.
     work = current_work()
     page = st.navigation(_pages(), position="top")
-    st.set_page_config(page_title=f"{page.title} · cdfpca", page_icon=_ICON)
-    preloaded = preload_plotting() if first_run else st.empty()
+    of_work = page.title != OVERVIEW
+    title = (page.title, work.name if of_work else None, "cdfpca")
+    st.set_page_config(page_title=" · ".join(filter(None, title)), page_icon=_ICON)
+    preloaded = preload_plotting() if first_run and of_work else st.empty()
     token = _navigating.set(True)
     try:
-        status_line(work)
+        status_line(work, of_work=of_work)
         page.run()
     except InputError as error:
         st.error(text.message(error))
@@ -70,22 +75,17 @@ def open_page() -> Work:
 
 
 def _pages() -> list[st.Page]:
-    """Monitor answers at "/" and at "/monitor". A redirect between them would trap Back."""
-    if (st.context.url or "").endswith("/monitor"):
-        st.session_state["monitor_by_name"] = True
-    by_name = st.session_state.get("monitor_by_name", False)
+    pages = {name: st.Page(f"pages/{name}.py", title=title) for name, title in PAGES.items()}
+    if shelf.shared_folder():
+        return [_home("overview", OVERVIEW), *pages.values()]
+    # Monitor answers at "/" and at "/monitor", for a redirect between them would trap Back.
+    if (st.context.url or "").endswith("/monitor") or "by_name" in st.session_state:
+        st.session_state["by_name"] = True
+        return [*pages.values(), _home("monitor", PAGES["monitor"], visibility="hidden")]
+    pages["monitor"] = _home("monitor", PAGES["monitor"])
+    named = st.Page("pages/monitor.py", title=PAGES["monitor"], visibility="hidden")
+    return [*pages.values(), named]
 
-    def monitor(*, named: bool) -> st.Page:
-        return st.Page(
-            "pages/monitor.py",
-            title=PAGES["monitor"],
-            url_path="monitor" if named else "home",
-            default=not named,
-            visibility="visible" if named == by_name else "hidden",
-        )
 
-    listed = [
-        monitor(named=by_name) if name == "monitor" else st.Page(f"pages/{name}.py", title=title)
-        for name, title in PAGES.items()
-    ]
-    return [*listed, monitor(named=not by_name)]
+def _home(name: str, title: str, **more: Any) -> st.Page:
+    return st.Page(f"pages/{name}.py", title=title, url_path="home", default=True, **more)

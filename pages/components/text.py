@@ -14,5 +14,9 @@ def plain(text: object) -> str:
 
 
 def message(error: object) -> str:
+    return plain(without_flags(error))
+
+
+def without_flags(error: object) -> str:
     """A message of the core, without the asides that name command-line flags."""
-    return plain(_FLAG.sub("", str(error)))
+    return _FLAG.sub("", str(error))

@@ -11,12 +11,14 @@ APP = str(Path(__file__).resolve().parents[2] / "app.py")
 class Dashboard:
     """The app without a browser. Every run must end without a fault."""
 
-    def __init__(self, project=None, key=None):
+    def __init__(self, project=None, key=None, name=None):
         self.app = AppTest.from_file(APP, default_timeout=120)
         if project:
             self.app.session_state["work"] = Work(project)
         if key:
             self.app.query_params["work"] = key
+        if name:
+            self.app.query_params["project"] = name
         self.run()
 
     @property
@@ -61,4 +63,5 @@ def readable(markdown):
 def dashboard(tmp_path, monkeypatch):
     monkeypatch.setenv("CDFPCA_DATA_DIR", str(tmp_path))
     monkeypatch.delenv("CDFPCA_AUTOSAVE", raising=False)
+    monkeypatch.delenv("CDFPCA_PROJECTS", raising=False)
     return Dashboard

@@ -1,0 +1,75 @@
+"""The report and the tables, to download."""
+
+import io
+import zipfile
+from collections.abc import Callable, Mapping
+
+import streamlit as st
+
+from cdfpca_core.explain.result import Result
+from cdfpca_core.explain.verdict import verdict
+from cdfpca_core.project.outputs import output_files
+from cdfpca_core.report import report_html
+from pages.components import text
+from pages.components.state import Work
+
+# By the first word of a file's name.
+_CONTENTS = {
+    "chart": "Every day's T², limit and scores.",
+    "alarms": "The days in alarm.",
+    "episodes": "Each run of alarm days, with its size, status and note.",
+    "levels": "The corrected series: each day's response without the weather, and its baseline.",
+    "changes": "Each step, drift and excursion, with its onset and size.",
+    "eigenfunctions": "The daily shapes, by hour and temperature.",
+    "eigenvalues": "The variance of each daily shape, by temperature.",
+    "summary": "The settings, the key figures and every finding, for programs.",
+}
+
+
+def report(work: Work, result: Result) -> None:
+    project = work.project
+    st.markdown(f"**{text.plain(verdict(result).text)}**")
+    st.markdown("The report has this verdict, the charts, your notes, the model and the caveats.")
+    st.download_button(
+        "Download the report",
+        lambda: report_html(project, result),
+        f"{work.name or 'report'}.html",
+        "text/html",
+        help="One HTML file that opens offline and prints on A4.",
+        on_click="ignore",
+        type="primary",
+    )
+
+
+def tables(work: Work, result: Result) -> None:
+    files = output_files(work.project, result)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        name = st.selectbox(
+            "The tables behind it",
+            list(files),
+            key="table",
+            help="As the command line writes them.",
+        )
+        st.download_button(
+            "Download", files[name], name, help="Save the chosen table.", on_click="ignore"
+        )
+        st.download_button(
+            "Download all",
+            lambda: _zipped(files),
+            f"{work.name or 'tables'}.zip",
+            "application/zip",
+            help="Every table in one zip.",
+            on_click="ignore",
+        )
+    st.caption(next((words for stem, words in _CONTENTS.items() if name.startswith(stem)), ""))
+    st.markdown(
+        "For a figure as an image, point at it on its page and press :material/photo_camera:."
+    )
+
+
+def _zipped(files: Mapping[str, Callable[[], str]]) -> bytes:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, written in files.items():
+            archive.writestr(name, written())
+    return content.getvalue()
