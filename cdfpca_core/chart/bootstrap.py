@@ -1,21 +1,20 @@
 """The control limit by a moving-block bootstrap of run lengths (paper, section 2.3)."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cdfpca_core.arrays import Floats, Integers
-from cdfpca_core.chart.vectors import load, multiply_add, padded_width, squared_length
-from cdfpca_core.parallel import kernel, thread_map
+from cdfpca_core.chart.runs import Process, simulate
+from cdfpca_core.parallel import thread_map
 
 LIMITS = np.geomspace(1e-3, 1e7, 12_000)
 PILOT_RUNS = 1000
 # Finite data have a highest T², so runs are cut off at this many times the target.
 RUN_CAP = 20
 BATCHES = 8
+# Fewer runs than this are not worth a thread, and would leave most lanes idle.
+BATCH_RUNS = 1000
 
 
 @dataclass(frozen=True)
@@ -72,68 +71,17 @@ def _run_lengths(
     seed: tuple[int, int],
 ) -> tuple[Integers, Integers]:
     """For each limit, the total length of the runs and how many of them passed it."""
-    days, count = resampler.rows.shape
-    rows = resampler.rows * np.sqrt(weight * (2 - weight))
-    factors = [resampler.persistence, np.full(count, 1 - weight), np.zeros(count)]
-    width = padded_width(count)
-    table = np.zeros((2 * days + 3, width), np.float32)
-    table[:, :count] = np.vstack([rows, -rows if resampler.flip else rows, *factors])
-    block, simulate = min(resampler.block_length, days), _simulator(width)
+    rows = (resampler.rows * np.sqrt(weight * (2 - weight))).astype(np.float32, order="C")
+    process = Process(
+        rows=np.stack([rows, -rows if resampler.flip else rows]),
+        persistence=resampler.persistence.astype(np.float32),
+        decay=np.float32(1 - weight),
+        block=min(resampler.block_length, len(rows)),
+    )
     # Every run has a seed of its own, so the result does not depend on the threads.
     seeds = np.random.default_rng(seed).integers(0, 2**64, runs, dtype=np.uint64)
-    batches = thread_map(
-        lambda part: simulate(table, block, limits, part, int(cap)), np.array_split(seeds, BATCHES)
+    batches = np.array_split(seeds, min(BATCHES, -(-runs // BATCH_RUNS)))
+    steps, passed = np.sum(
+        thread_map(lambda part: simulate(process, limits, part, int(cap)), batches), axis=0
     )
-    steps, passed = np.sum(batches, axis=0).cumsum(1)[:, :-1]
     return steps, passed
-
-
-@cache
-def _simulator(width: int) -> Callable[..., Integers]:
-    @kernel
-    def simulate(
-        table: NDArray[np.float32], block: int, limits: Floats, seeds: NDArray[np.uint64], cap: int
-    ) -> Integers:
-        """Note when each run first passes each of the sorted limits, as differences along them.
-
-        ``table`` holds the rows, the rows with their other sign, the persistence, 1 − λ and zeros.
-        """
-        tally = np.zeros((2, len(limits) + 1), np.int64)
-        days = (len(table) - 3) // 2
-        persistence, decay = load(table, 2 * days, width), load(table, 2 * days + 1, width)
-        starts = np.uint64(days - block + 1)
-        for seed in seeds:
-            x = state = load(table, 2 * days + 2, width)
-            passed, left, row, signs, threshold = 0, 0, 0, 0, limits[0]
-            for step in range(1, cap + 1):
-                if left == 0:
-                    seed += np.uint64(0x9E3779B97F4A7C15)
-                    bits = _mix(seed)
-                    row = int(np.int64((bits >> np.uint64(32)) * starts >> np.uint64(32)))
-                    left, signs = block, int(np.int64(bits))
-                x = multiply_add(persistence, x, load(table, row + (signs & 1) * days, width))
-                state = multiply_add(decay, state, x)
-                left, row, signs = left - 1, row + 1, signs >> 1
-                t2 = squared_length(state)
-                if t2 > threshold:
-                    now = int(np.searchsorted(limits, t2))
-                    tally[0, passed] += step
-                    tally[0, now] -= step
-                    tally[1, passed] += 1
-                    tally[1, now] -= 1
-                    passed = now
-                    if passed == len(limits):
-                        break
-                    threshold = limits[passed]
-            tally[0, passed] += cap
-        return tally
-
-    return simulate
-
-
-@kernel
-def _mix(bits: np.uint64) -> np.uint64:
-    """The SplitMix64 finaliser, which turns a counter into random bits."""
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return bits ^ (bits >> np.uint64(31))

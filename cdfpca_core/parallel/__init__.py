@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from typing import Any, TypeVar
 
@@ -12,6 +13,9 @@ from threadpoolctl import threadpool_limits
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
+
+# False under NUMBA_DISABLE_JIT=1, where kernels run as Python.
+COMPILING = not numba.config.DISABLE_JIT
 
 _worker = threading.local()
 
@@ -22,15 +26,21 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     numba's own ``parallel=True`` can abort the process when two dashboard sessions enter it at
     once, so kernels are serial and :func:`thread_map` spreads them.
     """
-    options: dict[str, Any] = {
-        "nogil": True,
-        "error_model": "numpy",
-        "fastmath": {"reassoc", "contract"},
-    }
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # no folder for the cache is writable
-        return numba.njit(**options)(function)
+    if "<locals>" in function.__qualname__:
+        # Closures of one function share its name. Compiled in different processes and then loaded
+        # together, they take each other's constants and crash.
+        raise TypeError(f"The kernel {function.__qualname__} must stand at the top of its module.")
+    if not COMPILING:
+        return function
+    compiled = numba.njit(
+        function, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"}
+    )
+    # No folder may be writable, or a later numba may have rebuilt its cache. Then do without.
+    with suppress(RuntimeError, OSError, ImportError, AttributeError, TypeError):
+        from cdfpca_core.parallel.kernel_cache import KernelCache
+
+        compiled._cache = KernelCache(function)
+    return compiled
 
 
 @cache
