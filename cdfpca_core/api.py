@@ -3,6 +3,7 @@
 import datetime as dt
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -52,9 +53,15 @@ def fit(
     return fit_model(_table(data), Settings(covariate=covariate, **values))
 
 
-def monitor(model: Model, data: Table | pd.DataFrame) -> Result:
-    """Chart every calendar day of ``data`` with the frozen ``model``, from a zero state."""
-    return Result([model], _table(data))
+def monitor(
+    model: Model, data: Table | pd.DataFrame, *, offsets: Sequence[dt.date | str] = ()
+) -> Result:
+    """Chart every calendar day of ``data`` with the frozen ``model``, from a zero state.
+
+    ``offsets`` are days after Phase I on which a known, harmless cause changed the level.
+    """
+    settings = model.settings.with_later_offsets(offsets)
+    return Result([replace(model, settings=settings)], _table(data))
 
 
 def example() -> Table:

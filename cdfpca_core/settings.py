@@ -4,7 +4,7 @@ import datetime as dt
 import math
 import numbers
 from collections.abc import Mapping
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import MISSING, dataclass, field, fields, replace
 from typing import Any
 
 from cdfpca_core.codec import encode
@@ -273,6 +273,16 @@ class Settings:
     def later_offsets(self) -> tuple[dt.date, ...]:
         """The offsets after Phase I. They are no part of the fit."""
         return tuple(date for date in self.offsets if date > self.phase1_end)
+
+    def with_later_offsets(self, dates: Any) -> "Settings":
+        """With further offsets that a frozen model can take."""
+        added = replace(self, offsets=dates).offsets
+        if early := [d for d in added if d <= self.phase1_end and d not in self.offsets]:
+            raise InputError(
+                f"The offset of {early[0]} lies in Phase I, which ends on {self.phase1_end}, so "
+                "the model must be trained with it. Give it to 'cdfpca run' or fit()."
+            )
+        return replace(self, offsets=(*self.offsets, *added))
 
     def up_to(self, stage: str) -> "Settings":
         """These settings with those of later stages at their defaults, as a key for ``stage``."""

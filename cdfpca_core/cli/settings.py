@@ -39,3 +39,15 @@ def add_settings_arguments(parser: argparse.ArgumentParser) -> None:
 def settings_from_arguments(args: argparse.Namespace) -> Settings:
     given = {name: getattr(args, name) for name in SPECS}
     return Settings(**{name: value for name, value in given.items() if value is not None})
+
+
+def add_offset_argument(parser: argparse.ArgumentParser) -> None:
+    """For a command that keeps the model frozen."""
+    parser.add_argument(
+        SPECS["offsets"].flag,
+        dest="offsets",
+        action="append",
+        default=[],
+        metavar="DATE",
+        help=f"{SPECS['offsets'].help} It is kept in the project. May be repeated.",
+    )

@@ -34,6 +34,10 @@ class Mean:
         own = self.coefficients[self.place(index)]
         return self.terms[index].basis(*values) @ own - self.centres[index]
 
+    def index(self, kind: str) -> int | None:
+        """Which term is the first of a kind, if any is."""
+        return next((k for k, term in enumerate(self.terms) if term.kind == kind), None)
+
     def place(self, index: int) -> slice:
         """Where one term's coefficients stand among all."""
         start = sum(term.size for term in self.terms[:index])

@@ -5,11 +5,14 @@ Solving its model from the normal equations gives the same coefficients, and mak
 fold or per slider move a matter of milliseconds.
 """
 
+import importlib.util
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
+from importlib.machinery import PathFinder
+from types import ModuleType
 
 import numpy as np
-from pygam.utils import b_spline_basis
 
 from cdfpca_core.arrays import Floats
 
@@ -31,7 +34,7 @@ class Spline:
 
     def basis(self, x: Floats) -> Floats:
         """(*x.shape, size)."""
-        columns = b_spline_basis(
+        columns = _pygam_utils().b_spline_basis(
             x.ravel(),
             edge_knots=[self.low, self.high],
             n_splines=self.size,
@@ -149,3 +152,15 @@ def _reml_step(
     with np.errstate(over="ignore"):
         updated = scale * np.maximum(freedom, 1e-9) / np.maximum(roughness, 1e-300)
     return coefficients, updated.clip(1e-3, 1e4 * np.trace(gram) / len(gram)), float(scale)
+
+
+@cache
+def _pygam_utils() -> ModuleType:
+    """``pygam.utils`` without its package, whose scipy.stats would be a third of a daily run."""
+    package = importlib.util.find_spec("pygam")
+    spec = package and PathFinder.find_spec("pygam.utils", package.submodule_search_locations)
+    if not spec or not spec.loader:
+        return importlib.import_module("pygam.utils")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module

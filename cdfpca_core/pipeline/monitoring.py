@@ -56,6 +56,7 @@ def run_model(
         for fitted in model.responses
     ]
     in_progress = until is None and _in_progress(table, records, cache)
+    scoring = replace(settings.up_to("mean"), offsets=settings.offsets)
     tracks = {}
     for fitted, profiles, limit in zip(model.responses, records, model.limits, strict=False):
         if until:
@@ -63,7 +64,7 @@ def run_model(
         if settings.phase1_start:
             early = profiles.dates < np.datetime64(settings.phase1_start)
             profiles = profiles.leave_out(early, "before Phase I")
-        days = cache(score_record, fitted, profiles)
+        days = cache(score_record, fitted, profiles, scoring)
         tracks[fitted.name] = _track(fitted, days, limit.value, settings, in_progress)
     if model.joint is None:
         return Run(model, tracks, tracks[names[0]].chart, None)
@@ -90,6 +91,9 @@ def _track(
         dates = days.profiles.dates
         notes = _add(notes, np.isin(dates, aside.days), "odd day set aside from training")
         notes = _add(notes, np.isin(dates, aside.reading_dates), "reading set aside from training")
+    if screened := days.screened:
+        notes = _add(notes, np.isfinite(screened.values).any(1), "wild reading screened")
+        notes = _add(notes, screened.kept_last, "last reading is wild: a spike, or a new shift")
     chart, states = _chart(days, days.x, limit, notes, settings, in_progress)
     residual_limit = np.full(len(chart), np.nan)
     if model.residual_chart:
@@ -129,7 +133,10 @@ def _chart(
 ) -> tuple[pd.DataFrame, Floats]:
     dates = days.profiles.dates
     restart = limit if settings.restart_after_alarm else np.inf
-    t2, states = mewma(x, settings.mewma_lambda, restart_above=restart)
+    # What the chart remembers from before a later offset was measured from another level.
+    stretches = np.split(x, np.searchsorted(dates, np.array(settings.later_offsets, dates.dtype)))
+    parts = [mewma(part, settings.mewma_lambda, restart_above=restart) for part in stretches]
+    t2, states = (np.concatenate(column) for column in zip(*parts, strict=True))
     phase_two = dates > np.datetime64(settings.phase1_end)
     provisional = (dates == dates[-1]) & in_progress
     notes = _add(notes, within(dates, settings.exclusions) & ~phase_two, "excluded from training")

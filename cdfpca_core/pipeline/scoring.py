@@ -1,20 +1,37 @@
 """Score every day of a record with one response's frozen model."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from cdfpca_core.arrays import Floats, Mask
+from cdfpca_core.model.cleaning import spikes
 from cdfpca_core.model.crossfit import mean_error
-from cdfpca_core.model.memory import with_memory
+from cdfpca_core.model.following import DailyLevels, Followed, follow
+from cdfpca_core.model.memory import SLOW_MEMORY, with_memory
 from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.model.scores import Scores, score_days
 from cdfpca_core.model.terms import design_matrix
 from cdfpca_core.parallel import thread_map
 from cdfpca_core.pipeline.fitting import ResponseModel
+from cdfpca_core.settings import Settings
 
 # Days scored at once, which bounds the memory that a long record needs.
 BATCH_DAYS = 256
+LEARNING_OFFSET = "learning the size of an offset"
+
+
+@dataclass(frozen=True)
+class Screened:
+    """The readings that were screened, (days, slots), NaN elsewhere.
+
+    ``kept_last`` marks the days that end on a wild reading, which is never screened.
+    """
+
+    values: Floats
+    kept_last: Mask
 
 
 @dataclass(frozen=True)
@@ -24,6 +41,7 @@ class ScoredDays:
     ``expected`` is the mean profile and ``spread`` a reading's standard deviation about it, both
     (days, slots). ``covariate`` is the driver's value and ``z`` what the covariance sees.
     ``gain`` is what a step of one unit in the response would add to the standardised scores ``x``.
+    ``profiles`` lack the ``screened`` readings, and ``expected`` includes what was ``followed``.
     """
 
     profiles: Profiles
@@ -35,42 +53,33 @@ class ScoredDays:
     scores: Scores
     x: Floats
     gain: Floats
+    screened: Screened | None
+    followed: Followed | None
 
 
-def score_record(model: ResponseModel, profiles: Profiles) -> ScoredDays:
+def score_record(
+    model: ResponseModel, profiles: Profiles, settings: Settings | None = None
+) -> ScoredDays:
+    """Without ``settings``, nothing is screened or followed."""
     profiles = with_memory(profiles, model.half_life_hours)
+    profiles = with_memory(profiles, model.slow_half_life_hours, SLOW_MEMORY)
     covariate, z = model.driver.values(profiles), model.driver.z(profiles)
-    variances = np.diagonal(model.covariance.surfaces, axis1=1, axis2=2)
-
-    def score_batch(start: int) -> tuple[Floats, Floats, Scores]:
-        rows = slice(start, start + BATCH_DAYS)
-        days = profiles.select(rows)
-        design = design_matrix(model.mean.terms, days)
-        expected = model.mean.expected(design)
-        variance = variances[model.covariance.nearest(z[rows])] + model.covariance.noise_variance
-        error = None
-        if model.mean_uncertainty is not None:
-            error = mean_error(design, model.mean_uncertainty)
-            variance += np.diagonal(error, axis1=1, axis2=2)
-            error = error[days.usable]
-        residuals = (days.response - expected)[days.usable]
-        scores = score_days(
-            residuals, z[rows][days.usable], model.covariance, model.eigensystem, error
-        )
-        return expected, variance**0.5, scores.spread_over(days.usable)
-
-    expected, spread, parts = zip(
-        *thread_map(score_batch, range(0, len(z), BATCH_DAYS)), strict=True
+    screened = followed = None
+    if settings and settings.screen_spikes:
+        screened = _screen(model, profiles, z)
+        kept = np.where(np.isnan(screened.values), profiles.response, np.nan)
+        profiles = replace(profiles, response=kept)
+    if settings and (settings.later_offsets or _trend_error(model)[0]):
+        followed = _follow(model, profiles, z, settings)
+        profiles = profiles.leave_out(followed.blind, LEARNING_OFFSET)
+    expected, spread, parts = _in_batches(
+        lambda rows: _score(model, profiles.select(rows), z[rows], followed, rows), len(z)
     )
     scores = Scores.join(list(parts))
-    known = np.ones(profiles.response.shape, bool)
-    outside = (covariate < model.driver.low) | (covariate > model.driver.high)
-    for term in model.mean.terms:
-        if len(term.columns) == 1:
-            values, spline = profiles.covariates[term.columns[0]], term.splines[0]
-            known &= np.isfinite(values)
-            beyond = (values < spline.low) | (values > spline.high)
-            outside |= (beyond & np.isfinite(profiles.response)).any(1)
+    known, outside = _coverage(model, profiles)
+    outside |= (covariate < model.driver.low) | (covariate > model.driver.high)
+    if followed:
+        known[followed.blind] = False
     x, gain = model.standardiser.apply(scores, z)
     return ScoredDays(
         profiles=profiles,
@@ -82,4 +91,99 @@ def score_record(model: ResponseModel, profiles: Profiles) -> ScoredDays:
         scores=scores,
         x=x,
         gain=gain,
+        screened=screened,
+        followed=followed,
+    )
+
+
+def _in_batches(work: Callable[[slice], tuple[Any, ...]], days: int) -> list[tuple[Any, ...]]:
+    """For each thing that ``work`` returns, its values over all batches."""
+    batches = [slice(start, start + BATCH_DAYS) for start in range(0, days, BATCH_DAYS)]
+    return list(zip(*thread_map(work, batches), strict=True))
+
+
+def _score(
+    model: ResponseModel, days: Profiles, z: Floats, followed: Followed | None, rows: slice
+) -> tuple[Floats, Floats, Scores]:
+    design, covariance = design_matrix(model.mean.terms, days), model.covariance
+    expected = model.mean.expected(design)
+    error = None if model.mean_uncertainty is None else mean_error(design, model.mean_uncertainty)
+    if followed:
+        trend_variance, direction = _trend_error(model)
+        levers = np.dstack([design @ direction, np.ones(expected.shape)])
+        expected += (levers @ followed.corrections[rows, :, None])[..., 0]
+        learnt = mean_error(levers, followed.covariance[rows] - np.diag([trend_variance, 0]))
+        error = learnt if error is None else error + learnt
+    variances = np.diagonal(covariance.surfaces, axis1=1, axis2=2)
+    variance = variances[covariance.nearest(z)] + covariance.noise_variance
+    if error is not None:
+        variance += np.diagonal(error, axis1=1, axis2=2)
+        error = error[days.usable]
+    residuals = (days.response - expected)[days.usable]
+    scores = score_days(residuals, z[days.usable], covariance, model.eigensystem, error)
+    return expected, variance**0.5, scores.spread_over(days.usable)
+
+
+def _coverage(model: ResponseModel, profiles: Profiles) -> tuple[Mask, Mask]:
+    """The slots whose covariates are known, and the days with one outside Phase I's range."""
+    known, outside = np.ones(profiles.response.shape, bool), np.zeros(len(profiles.dates), bool)
+    for term in model.mean.terms:
+        if len(term.columns) == 1:
+            values, spline = profiles.covariates[term.columns[0]], term.splines[0]
+            known &= np.isfinite(values)
+            beyond = (values < spline.low) | (values > spline.high)
+            outside |= (beyond & np.isfinite(profiles.response)).any(1)
+    return known, outside
+
+
+def _screen(model: ResponseModel, profiles: Profiles, z: Floats) -> Screened:
+    surfaces = model.covariance.surfaces
+    within = np.trace(surfaces, axis1=1, axis2=2) / surfaces.shape[1] - surfaces.mean((1, 2))
+    usual = (within.clip(0) + model.covariance.noise_variance)[model.covariance.nearest(z)] ** 0.5
+
+    def judge(rows: slice) -> tuple[Floats, Mask]:
+        days = profiles.select(rows)
+        residuals = days.response - model.mean.expected(design_matrix(model.mean.terms, days))
+        passing, last = np.zeros((2, *residuals.shape), bool)
+        used = days.usable
+        passing[used], last[used] = spikes(residuals[used], usual[rows][used])
+        return np.where(passing, days.response, np.nan), last.any(1)
+
+    return Screened(*map(np.concatenate, _in_batches(judge, len(z))))
+
+
+def _trend_error(model: ResponseModel) -> tuple[float, Floats]:
+    """The trend's variance, and how all coefficients move with it. Zeros if it is not followed."""
+    index, uncertainty = model.mean.index("trend"), model.mean_uncertainty
+    if index is None or uncertainty is None:
+        return 0.0, np.zeros(len(model.mean.coefficients))
+    own = model.mean.place(index).start
+    return float(uncertainty[own, own]), uncertainty[own] / uncertainty[own, own]
+
+
+def _follow(model: ResponseModel, profiles: Profiles, z: Floats, settings: Settings) -> Followed:
+    trend_variance, direction = _trend_error(model)
+    covariance, uncertainty = model.covariance, model.mean_uncertainty
+
+    def levels(rows: slice) -> tuple[Floats, Floats, Floats, Floats]:
+        days = profiles.select(rows)
+        counts = np.where(days.usable, days.counts, np.nan)
+        weights = np.isfinite(days.response) / counts[:, None]
+        design = np.einsum("ds,dsc->dc", weights, design_matrix(model.mean.terms, days))
+        level = np.nansum(days.response, axis=1) / counts - model.mean.expected(design)
+        surfaces = covariance.surfaces[covariance.nearest(z[rows])]
+        variance = np.einsum("ds,dst,dt->d", weights, surfaces, weights)
+        variance += covariance.noise_variance / counts
+        lever = design @ direction
+        whole = 0 if uncertainty is None else (design @ uncertainty * design).sum(1)
+        shared = (whole - trend_variance * lever**2).clip(0)
+        return level, variance * model.level_scale(z[rows]), shared, lever
+
+    return follow(
+        DailyLevels(profiles.dates, *map(np.concatenate, _in_batches(levels, len(z)))),
+        settings.phase1_end,
+        settings.later_offsets,
+        trend_variance=trend_variance,
+        inflation=model.inflation,
+        spacing_days=model.spacing_days,
     )
