@@ -5,6 +5,7 @@ advance side by side, each in a lane, in flat loops that the compiler vectorises
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,7 +52,7 @@ def _in_numpy(process: Process, limits: Floats, seeds: Bits, cap: int) -> Intege
     """The same runs in whole arrays. Uncompiled, the lanes would take many minutes."""
     _, days, count = process.rows.shape
     tally = np.zeros((2, len(limits) + 1), np.int64)
-    x = state = np.zeros((len(seeds), count), np.float32)
+    x, state = np.zeros((2, len(seeds), count), np.float32)
     passed = np.zeros(len(seeds), int)
     for step in range(cap):
         offset = step % process.block
@@ -68,7 +69,8 @@ def _in_numpy(process: Process, limits: Floats, seeds: Bits, cap: int) -> Intege
             np.add.at(row, now, -amount)
         passed[rising] = now
         going = np.flatnonzero(passed < len(limits))
-        seeds, x, state, passed = (part.take(going, 0) for part in (seeds, x, state, passed))
+        seeds, passed = seeds[going], passed[going]
+        x, state = x.take(going, 0), state.take(going, 0)
         if not len(seeds):
             break
     np.add.at(tally[0], passed, cap)
@@ -205,7 +207,7 @@ def _note(tally: Integers, limits: Floats, passed: int, t2: float, step: int) ->
 
 
 @kernel
-def _pick(bits: Bits, offset: int, days: int, block: int) -> Bits:
+def _pick(bits: Any, offset: int, days: int, block: int) -> Any:
     """The row for one day of a block: the high bits choose its start, the low ones the signs."""
     half = np.uint64(32)
     start = (bits >> half) * np.uint32(days - block + 1) >> half
@@ -214,7 +216,7 @@ def _pick(bits: Bits, offset: int, days: int, block: int) -> Bits:
 
 
 @kernel
-def _mix(bits: Bits) -> Bits:
+def _mix(bits: Any) -> Any:
     """The SplitMix64 finaliser, which turns a counter into random bits."""
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)

@@ -15,7 +15,7 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 # False under NUMBA_DISABLE_JIT=1, where kernels run as Python.
-COMPILING = not numba.config.DISABLE_JIT
+COMPILING = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 
 _worker = threading.local()
 
@@ -32,7 +32,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
         raise TypeError(f"The kernel {function.__qualname__} must stand at the top of its module.")
     if not COMPILING:
         return function
-    compiled = numba.njit(
+    compiled: Any = numba.njit(
         function, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"}
     )
     # No folder may be writable, or a later numba may have rebuilt its cache. Then do without.
