@@ -2,12 +2,12 @@
 
 import datetime as dt
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
 from cdfpca_core.chart.diagnosis import INTERVAL_Z
 from cdfpca_core.explain.amounts import rounded, signed
+from cdfpca_core.explain.statement import Statement
 from cdfpca_core.model.terms import YEAR_DAYS, spans_a_year
 from cdfpca_core.pipeline.monitoring import Run, Track
 from cdfpca_core.record.account import counted
@@ -21,16 +21,7 @@ FAILING_SHARE = 0.02
 SCREENING_READINGS = 3
 
 
-@dataclass(frozen=True)
-class Allowance:
-    """The fields of a trust statement."""
-
-    code: str
-    text: str
-    warning: bool = True
-
-
-def allowances(run: Run, units: Mapping[str, str]) -> Iterator[Allowance]:
+def allowances(run: Run, units: Mapping[str, str]) -> Iterator[Statement]:
     settings = run.model.settings
     for name, track in run.tracks.items():
         unit = units.get(name, "")
@@ -41,7 +32,7 @@ def allowances(run: Run, units: Mapping[str, str]) -> Iterator[Allowance]:
         yield from _screening(track, settings)
 
 
-def _sampling(track: Track, settings: Settings) -> Iterator[Allowance]:
+def _sampling(track: Track, settings: Settings) -> Iterator[Statement]:
     model, profiles = track.model, track.days.profiles
     if model.sparse:
         text = (
@@ -53,17 +44,17 @@ def _sampling(track: Track, settings: Settings) -> Iterator[Allowance]:
                 f" It is read about every {rounded(model.spacing_days, 2)} days, and a change "
                 "shows at the next reading at the earliest."
             )
-        yield Allowance("one_score", text, warning=False)
+        yield Statement("one_score", text, warning=False)
     few = (profiles.reason == f"fewer than {settings.min_readings} readings").sum()
     if few > profiles.usable.sum():
         text = (
             f"Most days of {model.name} ({few:,}) have fewer than {settings.min_readings} readings "
             "and get no score. Lower the fewest readings in a day (--min-readings 1)."
         )
-        yield Allowance("mostly_unscored", text)
+        yield Statement("mostly_unscored", text)
 
 
-def _trend(track: Track, settings: Settings, unit: str) -> Iterator[Allowance]:
+def _trend(track: Track, settings: Settings, unit: str) -> Iterator[Statement]:
     model, followed = track.model, track.days.followed
     if (index := model.mean.index("trend")) is None:
         return
@@ -83,17 +74,17 @@ def _trend(track: Track, settings: Settings, unit: str) -> Iterator[Allowance]:
         text += " With less than a year of Phase I, it may also be the season."
     elif settings.yearly_cycle and np.ptp(trained).astype(int) < SEPARATE_YEARS * YEAR_DAYS:
         text += " One year of Phase I can hardly tell it from the yearly cycle."
-    yield Allowance("trend", text)
+    yield Statement("trend", text)
 
 
-def _fitted_offsets(track: Track, unit: str) -> Iterator[Allowance]:
+def _fitted_offsets(track: Track, unit: str) -> Iterator[Statement]:
     for index, term in enumerate(track.model.mean.terms):
         if term.kind == "offset":
             size = _size(*_coefficient(track, index), unit)
-            yield Allowance("offset", _offset_sentence(track, term.date, size), warning=False)
+            yield Statement("offset", _offset_sentence(track, term.date, size), warning=False)
 
 
-def _later_offsets(track: Track, settings: Settings, unit: str) -> Iterator[Allowance]:
+def _later_offsets(track: Track, settings: Settings, unit: str) -> Iterator[Statement]:
     dates, followed, offsets = (
         track.days.profiles.dates,
         track.days.followed,
@@ -112,7 +103,7 @@ def _later_offsets(track: Track, settings: Settings, unit: str) -> Iterator[Allo
                     f"{track.model.name} is not watched since the offset of {date}: its size is "
                     "still being learnt from the days after it."
                 )
-                yield Allowance("offset_pending", text)
+                yield Statement("offset_pending", text)
             continue
         now = np.array([followed.corrections[stop - 1, 1], followed.covariance[stop - 1, 1, 1]])
         text = _offset_sentence(track, date, _size(now[0] - before[0], now[1] + before[1], unit))
@@ -122,17 +113,17 @@ def _later_offsets(track: Track, settings: Settings, unit: str) -> Iterator[Allo
         in_alarm = bool(earlier["alarm"].tail(1).any())
         if in_alarm:
             text += " The chart was in alarm before it, and the offset takes in that shift too."
-        yield Allowance("offset", text, warning=in_alarm)
+        yield Statement("offset", text, warning=in_alarm)
         before = now
 
 
-def _screening(track: Track, settings: Settings) -> Iterator[Allowance]:
+def _screening(track: Track, settings: Settings) -> Iterator[Statement]:
     screened, profiles = track.days.screened, track.days.profiles
     if not screened:
         return
     if np.median(profiles.counts[profiles.counts > 0]) < SCREENING_READINGS:
         text = f"{profiles.name} has too few readings a day for a wild one to be screened."
-        yield Allowance("screened", text, warning=False)
+        yield Statement("screened", text, warning=False)
         return
     counts = np.isfinite(screened.values).sum(1)
     later = counts[profiles.dates > np.datetime64(settings.phase1_end)].sum()
@@ -143,7 +134,7 @@ def _screening(track: Track, settings: Settings) -> Iterator[Allowance]:
     if kept := screened.kept_last.sum():
         text += f" It kept {kept:,} that ended a day, since a shift may begin there."
     failing = bool(counts.sum() > FAILING_SHARE * profiles.counts.sum())
-    yield Allowance("screened", text + " Check the sensor." * failing, warning=failing)
+    yield Statement("screened", text + " Check the sensor." * failing, warning=failing)
 
 
 def _offset_sentence(track: Track, date: dt.date | None, size: str) -> str:
