@@ -4,9 +4,10 @@ from contextlib import suppress
 
 import streamlit as st
 
+from cdfpca_core.caching import SHARED_CACHE
 from cdfpca_core.errors import InputError
-from cdfpca_core.explain.verdict import model_sentence
-from pages.components import model_advice, model_views, text
+from cdfpca_core.explain.components import model_summary
+from pages.components import eigensystem, model_advice, model_views, text
 from pages.components.controls import one_response
 from pages.components.frame import link, open_tab
 from pages.components.navigation import open_page
@@ -30,11 +31,11 @@ except InputError as error:
 
 with st.container(horizontal=True, vertical_alignment="center", wrap=False):
     name = one_response(work, list(result.run.tracks))
-    st.container().markdown(text.plain(model_sentence(result.model.response(name))))
+    st.container().markdown(text.plain(model_summary(result, name, SHARED_CACHE)))
 views = {
+    "Eigenfunctions and eigenvalues": eigensystem.view,
     "Expected value": model_views.mean_terms,
-    "Daily shapes": model_views.shapes,
-    "Size of the scatter": model_views.sizes,
+    "Covariance": model_views.covariance,
     "Scores": model_views.scores,
 }
 open_tab(work, "model_tab", {**views, **advice})

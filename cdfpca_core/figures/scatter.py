@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from cdfpca_core.explain.components import driver_unit
 from cdfpca_core.figures import style
 from cdfpca_core.figures.style import axis, dots, figure, line
 from cdfpca_core.figures.thinning import one_per_cell
@@ -18,10 +19,8 @@ LAGS = 14
 
 def driver_title(table: Table, model: ResponseModel) -> str:
     """What z is, with its unit."""
-    driver = model.driver
-    column = driver.column if driver.kind == "column" else model.mean.terms[0].columns[0]
-    unit = table.units.get(column or "")
-    return driver.label[0].upper() + driver.label[1:] + (f" ({unit})" if unit else "")
+    label, unit = model.driver.label, driver_unit(table, model)
+    return label[0].upper() + label[1:] + (f" ({unit})" if unit else "")
 
 
 def bandwidth_surface(model: ResponseModel) -> go.Figure:
@@ -60,25 +59,6 @@ def driver_ranking(ranking: pd.DataFrame) -> go.Figure:
     across = axis("Held-out log-likelihood lost per day (less is better; ± 2 standard errors)")
     up = axis(type="category", autorange="reversed")
     return figure([bars], 90 + 32 * len(ranking), xaxis=across, yaxis=up)
-
-
-def eigenfunction(table: Table, model: ResponseModel, component: int) -> go.Figure:
-    """One component's shape at five temperatures."""
-    grid, hours = model.covariance.grid, model.covariance.hours
-    traces = []
-    for point in np.unique(np.linspace(0, len(grid) - 1, 5).astype(int)):
-        colour = style.temperature_colour(point / (len(grid) - 1)) if grid.size > 1 else style.MODEL
-        name = f"{grid[point]:.3g}" if len(grid) > 1 else ""
-        traces.append(line(hours, model.eigensystem.functions[point, :, component], colour, name))
-    key = {"title": {"text": style.plain(driver_title(table, model)), "side": "top"}}
-    return figure(
-        traces,
-        HEIGHT,
-        xaxis=style.hour_axis(),
-        yaxis=axis(f"Shape of component {component + 1}"),
-        legend={"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom", **key},
-        shapes=[style.level_line(0)],
-    )
 
 
 def shape_lines(model: ResponseModel, z: float) -> list[style.Part]:

@@ -18,10 +18,12 @@ PHASE_TWO = "#cc79a7"
 TEMPERATURE = "#8a7fd0"
 COLD, WARM = "#3b86d0", "#d1495b"
 SERIES = (MODEL, "#e69f00", PHASE_TWO, "#56b4e9", DATA, "#a6761d", "#7570b3", "#b8a800")
-BAND = "rgba(0,158,115,0.16)"
+BAND_OPACITY = 0.16
+BAND = f"rgba(0,158,115,{BAND_OPACITY})"
 FAINT = "rgba(125,136,150,0.35)"
 # Roomy enough for the usual labels: whenever plotly must widen a margin, it draws everything again.
-MARGIN = {"l": 76, "r": 18, "t": 42, "b": 54}
+# Streamlit's own padding would push the ticks into the axis title, which plotly does not move.
+MARGIN = {"l": 76, "r": 18, "t": 42, "b": 54, "pad": 2}
 _COLD_TO_WARM = np.array([(33, 102, 200), (103, 169, 220), (190, 180, 160), (239, 138, 98),
                           (200, 30, 50)])  # fmt: skip
 
@@ -87,8 +89,10 @@ def dots(
     return _scatter(x, y, name, mode="markers", marker=marker, **chosen) | more
 
 
-def band(x: ArrayLike, low: ArrayLike, high: ArrayLike, name: str = "") -> Part:
-    """A filled area that breaks where ``low`` is NaN."""
+def band(
+    x: ArrayLike, low: ArrayLike, high: ArrayLike, name: str = "", *, colour: str = MODEL
+) -> Part:
+    """A translucent area that breaks where ``low`` is NaN."""
     along, low, high = np.asarray(x), np.asarray(low), np.asarray(high)
     known = np.flatnonzero(np.isfinite(low))
     xs: list[Any] = []
@@ -96,7 +100,8 @@ def band(x: ArrayLike, low: ArrayLike, high: ArrayLike, name: str = "") -> Part:
     for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
         xs += [*along[run].tolist(), *along[run][::-1].tolist(), None]
         ys += [*low[run].tolist(), *high[run][::-1].tolist(), None]
-    return line(xs, ys, BAND, name, width=0, fill="toself", fillcolor=BAND, hoverinfo="skip")
+    fill = f"rgba({','.join(map(str, bytes.fromhex(colour[1:])))},{BAND_OPACITY})"
+    return line(xs, ys, fill, name, width=0, fill="toself", fillcolor=fill, hoverinfo="skip")
 
 
 def level_line(y: float, on: str = "y") -> Part:
@@ -114,7 +119,7 @@ def temperature_colour(share: float) -> str:
     """Blue at 0, the coldest, to red at 1."""
     stops = np.linspace(0, 1, len(_COLD_TO_WARM))
     red, green, blue = (round(np.interp(share, stops, channel)) for channel in _COLD_TO_WARM.T)
-    return f"rgb({red},{green},{blue})"
+    return f"#{red:02x}{green:02x}{blue:02x}"
 
 
 def series_colour(index: int) -> str:

@@ -25,31 +25,16 @@ def mean_terms(work: Work) -> None:
             plot(mean.term_figure(work.table, track, index), f"term{index}")
 
 
-def shapes(work: Work) -> None:
+def covariance(work: Work) -> None:
     track = chosen_track(work)
+    z = _temperature(work, track)
     left, right = st.columns(2, gap="large")
     with left:
-        component = _component(work, track)
-        plot(scatter.eigenfunction(work.table, track.model, component), "eigenfunction")
+        plot(scatter.eigenfunctions_at(track.model, z), "all_eigenfunctions")
+        st.caption("All the eigenfunctions that the chart watches, at this temperature.")
     with right:
-        plot(scatter.eigenfunctions_at(track.model, _temperature(work, track)), "eigenfunctions")
-    st.caption(
-        "Days differ from the expected curve mostly by mixtures of these shapes (eigenfunctions). "
-        "A day's score says how much of a shape it holds."
-    )
-
-
-def sizes(work: Work) -> None:
-    track = chosen_track(work)
-    left, right = st.columns(2, gap="large", vertical_alignment="bottom")
-    with left:
-        st.caption(
-            "Left: how strongly each shape varies from day to day. Right: how closely two hours "
-            "of one day move together, at the chosen temperature."
-        )
-        plot(scatter.eigenvalues(work.table, track.model), "eigenvalues")
-    with right:
-        plot(scatter.covariance_surface(track.model, _temperature(work, track)), "covariance")
+        plot(scatter.covariance_surface(track.model, z), "covariance")
+        st.caption("The covariance behind them: how closely two hours of one day move together.")
 
 
 def scores(work: Work) -> None:
