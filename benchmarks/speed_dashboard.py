@@ -20,7 +20,7 @@ _CACHE = StageCache(300_000_000)
 PAGES = {
     "Data": "column_response",
     "Set-up": "phase1_end",
-    "Model": "term1",
+    "Model": "eigenvalues",
     "Alarms": "shapes",
     "Compare": "comparison",
     "What could I detect?": "delay",
@@ -67,6 +67,13 @@ def slider_seconds(tab, key, chart, shares):
     """Every position is a new one, so no cache can answer."""
     limit = drawn(chart, "Limit")
     return np.median([timed(tab, limit, lambda s=s: drag(tab, key, s)) for s in shares])
+
+
+def eigenfunction_seconds(tab, shares=(0.6, 0.1, 0.8, 0.4, 0.95)):
+    """The temperature bandwidth, which no earlier step has moved, so no cache can answer."""
+    curve = "document.querySelector('.st-key-eigenfunctions .js-plotly-plot')._fullData[0].y.join()"
+    moves = (lambda s=s: drag(tab, "bandwidth_covariate", s) for s in shares)
+    return np.median([timed(tab, curve, move) for move in moves])
 
 
 def page_seconds(tab, title):
@@ -116,6 +123,8 @@ def interactions():
             shares = [0.15, 0.85, 0.3, 0.92, 0.38]
             elapsed = slider_seconds(tab, "bandwidth_hours", "tuned_chart", shares)
             yield row("Moving a bandwidth", 1, elapsed)
+            elapsed = eigenfunction_seconds(tab.go("Model"))
+            yield row("Moving a bandwidth on Model redraws the eigenfunctions", 1, elapsed)
 
 
 def eight_sessions(rounds=40):

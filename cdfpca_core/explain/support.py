@@ -17,46 +17,54 @@ LEAST_SPAN = 0.6
 
 @dataclass(frozen=True)
 class Support:
-    """``marks`` are five round values, ``step`` apart, within the sorted training days' ``z``."""
+    """``marks`` are five round values, ``step`` apart, within the sorted training days' ``z``.
+
+    A day backs the values that lie within ``reach`` of it.
+    """
 
     z: Floats
     marks: Floats
     step: float
+    reach: float
 
     def days_near(self, values: Floats) -> Integers:
-        """The training days within half a step of each value."""
-        first, last = (np.searchsorted(self.z, values + side * self.step / 2) for side in (-1, 1))
-        return last - first
+        return _count(self.z, values, self.reach)
 
     def backs(self, values: Floats) -> Mask:
         return self.days_near(values) >= FEW_DAYS
 
-    @property
-    def bins(self) -> Floats:
-        """The marks, continued both ways until every day is near one."""
+    def histogram(self) -> tuple[Floats, Integers]:
+        """The marks, continued both ways, and the days that are nearest to each."""
         first, last = np.floor(self.z[[0, -1]] / self.step + 0.5)
-        return np.arange(first, last + 1) * self.step
+        bins = np.arange(first, last + 1) * self.step
+        return bins, _count(self.z, bins, self.step / 2)
 
 
 def training_support(track: Track) -> Support:
-    trained = np.isin(track.days.profiles.dates, track.model.reference.dates)
-    z, driver = track.days.covariate[trained], track.model.driver
-    return find_support(z[np.isfinite(z)], driver.low, driver.high)
+    model = track.model
+    z = track.days.covariate[np.isin(track.days.profiles.dates, model.reference.dates)]
+    bandwidth = model.covariance.bandwidth_covariate if model.driver.active else 0.0
+    return find_support(z[np.isfinite(z)], model.driver.low, model.driver.high, bandwidth)
 
 
-def find_support(z: Floats, low: float, high: float) -> Support:
+def find_support(z: Floats, low: float, high: float, bandwidth: float) -> Support:
     """Marks between ``low`` and ``high``; of equally round ones, those with the most days."""
     z = np.sort(z)
-    if not high > low:
-        return Support(z, np.array([low]), 1.0)
+    if not high - low > 1e-9 * max(abs(low), abs(high)):
+        return Support(z, np.array([low]), 1.0, 0.5)
     options = []
-    for digits in ROUND_STEPS:
-        step = digits * 10 ** np.floor(np.log10((high - low) / (MARKS - 1) / digits))
+    for rank, digits in enumerate(ROUND_STEPS):
+        step = float(digits * 10 ** np.floor(np.log10((high - low) / (MARKS - 1) / digits)))
         multiples = np.arange(np.ceil(low / step), np.floor(high / step) + 1)
         span = min((MARKS - 1) * step / (high - low), LEAST_SPAN)
         for first in range(len(multiples) - MARKS + 1):
-            # Adding zero turns −0 into 0.
-            support = Support(z, multiples[first : first + MARKS] * step + 0.0, float(step))
-            days = support.days_near(support.marks).sum()
-            options.append(((span, -ROUND_STEPS.index(digits), days), support))
-    return max(options, key=lambda option: option[0])[1]
+            marks = multiples[first : first + MARKS] * step + 0.0  # which turns −0 into 0
+            options.append(((span, -rank, _count(z, marks, step / 2).sum()), marks, step))
+    _, marks, step = max(options, key=lambda option: option[0])
+    # A mark's own bar of the histogram, and the further bars that lie wholly within a bandwidth.
+    further = max(int(min(bandwidth, high - low) / step - 0.5), 0)
+    return Support(z, marks, step, (further + 0.5) * step)
+
+
+def _count(z: Floats, values: Floats, reach: float) -> Integers:
+    return np.searchsorted(z, values + reach) - np.searchsorted(z, values - reach)

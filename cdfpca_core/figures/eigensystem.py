@@ -24,7 +24,7 @@ HEIGHT = 400
 PANELS = 3
 PANEL_GAP = 0.04
 MARGIN = style.MARGIN | {"r": 12, "t": 76}
-FADED: dict[str, Any] = {"width": 1.5, "dash": "dot", "opacity": 0.6}
+FADED: dict[str, Any] = {"width": 1.5, "dash": "dot", "opacity": 0.7}
 # Where a band reaches beyond this many times the curves, it is cut off rather than flatten them.
 BAND_ROOM = 1.5
 LONGEST_NAME = 32
@@ -59,16 +59,17 @@ def eigenfunctions(
             traces.append(line(hours, shape, colour, name, **look, **place, showlegend=not panel))
         axes[f"xaxis{suffix}"] = style.hour_axis(domain=[left, min(left + width, 1)], anchor="y")
         headings.append(_panel_heading(model, component, left + width / 2))
-    about = style.plain(driver_title(table, model)) + " and training days near it"
+    reach = driver_value(table, model, training_support(track).reach)
+    about = style.plain(f"By {model.driver.label} (training days within ±{reach})")
     key = {"text": about if model.driver.active else "", "side": "top", "font": {"size": 12}}
     gloss = "The shapes in which days depart from the expected curve"
     return figure(
         traces,
         HEIGHT,
-        title=_heading("Eigenfunctions", model, gloss, bands),
         margin=MARGIN | {"l": 56, "b": 102},
-        legend=_key(y=0, yref="container", title=key),
+        legend=_key(x=0.01, y=0, xref="container", yref="container", title=key),
         yaxis=axis("Shape (root mean square 1)"),
+        title=_heading("Eigenfunctions", model, gloss, bands),
         annotations=headings,
         shapes=[style.level_line(0)],
         **axes,
@@ -84,11 +85,11 @@ def eigenvalues(table: Table, track: Track, bands: Bands | None = None) -> go.Fi
     unit = table.units.get(model.name)
     size = axis("Size: √eigenvalue" + (f" ({unit})" if unit else ""), range=[0, 1.05 * top])
     bars, days = _day_bars(support)
-    across = axis(driver_title(table, model), tickvals=support.bins)
+    across = axis(driver_title(table, model), tickvals=bars["x"])
     return figure(
         [*_size_traces(model, support, bands), bars],
         HEIGHT,
-        title=_heading("Eigenvalues", model, "How much each shape varies from day to day", bands),
+        title=_heading("Eigenvalues", model, "How strongly each shape varies", bands),
         margin=MARGIN,
         legend=_key(y=1, title={"text": "Component", "side": "left", "font": {"size": 12}}),
         **style.stacked(across, [(4, size | {"exponentformat": "e"}), (1, days)], gap=0.04),
@@ -114,30 +115,28 @@ def _size_traces(model: ResponseModel, support: Support, bands: Bands | None) ->
     """Each curve is drawn faded throughout, and again in full where enough days back it."""
     grid = np.linspace(model.driver.low, model.driver.high, max(len(model.covariance.grid), 2))
     backed = support.backs(grid) | (not model.driver.active)
-    hover = "At %{x:.3g}: eigenvalue %{customdata:.3g}, root %{y:.3g}<extra></extra>"
+    hover: Part = {"hovertemplate": "At %{x:.3g}: eigenvalue %{customdata:.3g}<extra></extra>"}
     for k, own in enumerate(model.eigensystem.values.T):
         colour, group = style.series_colour(k), {"legendgroup": str(k)}
         if bands:
             low, high = (np.resize(side, len(grid)) ** 0.5 for side in bands.values[..., k])
             yield style.band(grid, low, high, colour=colour) | group
         values = np.resize(own, len(grid))
-        yield (
-            line(grid, values**0.5, colour, **FADED, customdata=values, hovertemplate=hover) | group
-        )
+        yield line(grid, values**0.5, colour, **FADED, **group, **hover, customdata=values)
         sizes = np.where(backed, values**0.5, np.nan)
         yield line(grid, sizes, colour, str(k + 1), width=2.5, hoverinfo="skip") | group
 
 
 def _day_bars(support: Support) -> tuple[Part, Part]:
     """The count of training days near each round value, and its axis."""
-    counts, backed = support.days_near(support.bins), support.backs(support.bins)
+    bins, counts = support.histogram()
     bars = {
         "type": "bar",
-        "x": support.bins,
+        "x": bins,
         "y": counts,
         "yaxis": "y2",
         "width": 0.9 * support.step,
-        "marker": {"color": np.where(backed, style.DATA, style.FAINT).tolist()},
+        "marker": {"color": np.where(support.backs(bins), style.DATA, style.FAINT).tolist()},
         "texttemplate": "%{y}",
         "textposition": "outside",
         "textfont": {"size": 11},
@@ -151,22 +150,17 @@ def _day_bars(support: Support) -> tuple[Part, Part]:
 
 def _heading(what: str, model: ResponseModel, gloss: str, bands: Bands | None) -> Part:
     name = model.name if len(model.name) <= LONGEST_NAME else model.name[: LONGEST_NAME - 1] + "…"
-    below = {"text": gloss + (", with 90 % bands" if bands else ""), "font": {"size": 13}}
-    place = {"x": 0, "xref": "container", "y": 1, "yanchor": "top", "pad": {"t": 10, "l": 4}}
-    return {
-        "text": f"{what} of {style.plain(name)}",
-        "subtitle": below,
-        "font": {"size": 15},
-        **place,
-    }
+    gloss += ", with 90 % bands" if bands else ""
+    below = f'<span style="font-size:13px;font-weight:normal">{gloss}</span>'
+    place = {"x": 0.01, "xref": "container", "y": 1 - 20 / HEIGHT, "yanchor": "bottom"}
+    return {"text": f"{what} of {style.plain(name)}<br>{below}", "font": {"size": 15}, **place}
 
 
 def _panel_heading(model: ResponseModel, component: int, x: float) -> Part:
-    share = model.eigensystem.shares[component]
+    text = f"Component {component + 1}: {model.eigensystem.shares[component]:.0%} of the scatter"
     place = {"x": x, "y": 1, "xref": "paper", "yref": "paper", "yanchor": "bottom"}
-    text = f"Component {component + 1}: {share:.0%} of the scatter"
     return {"text": text, "showarrow": False, "xanchor": "center", **place}
 
 
 def _key(**more: Any) -> Part:
-    return {"orientation": "h", "x": 0, "yanchor": "bottom", **more}
+    return {"orientation": "h", "x": 0, "yanchor": "bottom", "tracegroupgap": 0, **more}

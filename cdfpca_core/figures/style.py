@@ -24,6 +24,8 @@ FAINT = "rgba(125,136,150,0.35)"
 # Roomy enough for the usual labels: whenever plotly must widen a margin, it draws everything again.
 # Streamlit's own padding would push the ticks into the axis title, which plotly does not move.
 MARGIN = {"l": 76, "r": 18, "t": 42, "b": 54, "pad": 2}
+# A downloaded image lacks the page's web font. In a wider stand-in, a key's entries would collide.
+_KEY_FONT = {"family": "Arial, Helvetica, sans-serif"}
 _COLD_TO_WARM = np.array([(33, 102, 200), (103, 169, 220), (190, 180, 160), (239, 138, 98),
                           (200, 30, 50)])  # fmt: skip
 
@@ -39,7 +41,7 @@ def figure(traces: Sequence[Part], height: int, **layout: Any) -> go.Figure:
     Validating here would take longer than computing most charts.
     """
     defaults = {
-        "template": {"layout": {"hoverlabel": {"namelength": 0}}},
+        "template": {"layout": {"hoverlabel": {"namelength": 0}, "legend": {"font": _KEY_FONT}}},
         "height": height,
         "margin": MARGIN,
         "legend": {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom"},

@@ -25,8 +25,9 @@ UNDERSMOOTHING = 0.5
 # Blocks are this many times as long as the run of days that counts as one independent day.
 BLOCK_FACTOR = 2.5
 FEWEST_BLOCKS = 10
-# With fewer degrees of freedom, the upper bound of a vanishing eigenvalue would run away.
-LEAST_FREEDOM = 2.0
+# The days in reach of any grid point are worth this many degrees of freedom at least. A wider
+# spread comes from resamples that lack the outermost days, and would let the upper bound run away.
+LEAST_FREEDOM = 5.0
 
 
 @dataclass(frozen=True)

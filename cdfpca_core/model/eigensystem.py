@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from cdfpca_core.arrays import Floats
 from cdfpca_core.errors import InputError
@@ -83,6 +82,9 @@ def _decompose(surfaces: Floats) -> tuple[Floats, Floats]:
 
 
 def _match(values: Floats, vectors: Floats, guide: Floats) -> tuple[Floats, Floats]:
+    # Imported here, because it would slow down every command that only scores.
+    from scipy.optimize import linear_sum_assignment
+
     overlap = guide.T @ vectors
     rows, order = linear_sum_assignment(-(overlap**2))
     return values[order], vectors[:, order] * np.where(overlap[rows, order] < 0, -1, 1)

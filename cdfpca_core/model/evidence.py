@@ -6,7 +6,7 @@ Neither uses the bandwidths or the number of components in use, so tuning cannot
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.stats import rankdata
+import pandas as pd
 
 from cdfpca_core.arrays import Floats
 from cdfpca_core.model.covariance import fit_covariance, pooled_covariance
@@ -47,7 +47,7 @@ def _day_sizes(residuals: Floats, hours: Floats) -> Floats:
     count = min(TESTED_COMPONENTS, len(hours))
     system = fit_eigensystem(pooled, same, components=count, explained_variance=1)
     white = score_days(residuals, same, pooled, system).white
-    return rankdata((white**2).sum(1))[:, None]
+    return _ranks((white**2).sum(1))[:, None]
 
 
 def _shape_products(residuals: Floats, z: Floats, hours: Floats) -> Floats:
@@ -78,7 +78,7 @@ def _chance(features: Floats, z: Floats) -> float:
     Sums over blocks of days are close to independent, and without a dependence on z each is as
     likely to have the other sign. So the signs are drawn afresh many times.
     """
-    rank = rankdata(z) / len(z)
+    rank = _ranks(z)
     contrasts = np.column_stack([rank, rank.clip(max=END_SHARE), rank.clip(min=1 - END_SHARE)])
     terms = (features - features.mean(0))[:, :, None] * (contrasts - contrasts.mean(0))[:, None]
     starts = np.flatnonzero(np.diff(day_blocks(len(z)), prepend=-1))
@@ -88,3 +88,8 @@ def _chance(features: Floats, z: Floats) -> float:
     signs[0] = 1
     strongest = np.abs(signs @ sums).max(1)
     return float(np.mean(strongest >= strongest[0] - 1e-9))
+
+
+def _ranks(values: Floats) -> Floats:
+    """From 0 to 1, with equal values sharing theirs."""
+    return pd.Series(values).rank(pct=True).to_numpy()

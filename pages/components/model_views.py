@@ -1,7 +1,9 @@
 """The fitted model in pictures."""
 
+import numpy as np
 import streamlit as st
 
+from cdfpca_core.explain.support import training_support
 from cdfpca_core.figures import mean, scatter
 from cdfpca_core.pipeline.monitoring import Track
 from pages.components import text
@@ -66,13 +68,17 @@ def _component(work: Work, track: Track) -> int:
 
 
 def _temperature(work: Work, track: Track) -> float:
-    grid = track.model.covariance.grid.tolist()
-    if len(grid) == 1:
-        return grid[0]
+    driver = track.model.driver
+    if not driver.active:
+        return 0.0
+    support = training_support(track)
+    fine = support.step / 5
+    steps = np.arange(np.ceil(driver.low / fine), np.floor(driver.high / fine) + 1) * fine
+    options = [float(f"{z + 0.0:.10g}") for z in steps]
     return st.select_slider(
         text.plain(scatter.driver_title(work.table, track.model)),
-        grid,
-        format_func="{:.3g}".format,
+        options,
+        format_func="{:.10g}".format,
         help="Slide through the range of Phase I.",
-        **viewing(work, "z", grid[len(grid) // 2], grid),
+        **viewing(work, "z", options[len(options) // 2], options),
     )
