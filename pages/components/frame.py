@@ -91,7 +91,7 @@ def clickable_plot(figure: go.Figure, key: str, chosen: Callable[[dt.date, Any],
 
 def _plot_config(figure: go.Figure, key: str) -> dict[str, Any]:
     """The browser draws the image that the camera button saves, at one size on every screen."""
-    name = re.sub(r"[\W_]+", "-", f"cdfpca {key}").strip("-")
+    name = re.sub(r"[\W_]+", "-", f"{st.session_state['work'].name or 'cdfpca'} {key}").strip("-")
     size = {"width": IMAGE_WIDTH, "height": figure.layout.height, "scale": IMAGE_SCALE}
     return {
         "displaylogo": False,

@@ -62,9 +62,10 @@ def tables(work: Work, result: Result) -> None:
             on_click="ignore",
         )
     st.caption(next((words for stem, words in _CONTENTS.items() if name.startswith(stem)), ""))
-    st.markdown(
-        "For a figure as an image, point at it on its page and press :material/photo_camera:."
-    )
+    words = "For a figure as an image, point at it on its page and press :material/photo_camera:."
+    if st.context.theme.type == "dark":
+        words += " For print, first choose the light theme in the menu at the top right."
+    st.markdown(words)
 
 
 def _zipped(files: Mapping[str, Callable[[], str]]) -> bytes:

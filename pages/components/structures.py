@@ -1,6 +1,7 @@
 """The parts of the Overview page."""
 
 import datetime as dt
+import logging
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -61,15 +62,24 @@ def overview(work: Work) -> None:
             for done, entry in enumerate(stale):
                 progress.progress(done / len(stale), "Looking at projects that have changed…")
                 version = _version(root, entry)
-                try:
-                    survey.refresh(root / entry.name)
-                except InputError as error:
-                    failures[version] = text.without_flags(error)
+                failures[version] = _look_again(root / entry.name)
             progress.empty()
             draw()
     except InputError as error:
         table.empty()
         place.error(text.message(error))
+
+
+def _look_again(folder: Path) -> str | None:
+    """Score a project, and return why that failed. One bad project must not hide the rest."""
+    try:
+        survey.refresh(folder)
+    except InputError as error:
+        return str(error)
+    except Exception:
+        logging.getLogger("cdfpca").exception("Scoring a project failed")
+        return "It cannot be scored, through a fault in cdfpca. The terminal has the details."
+    return None
 
 
 def _version(root: Path, entry: Entry) -> tuple[str, str]:

@@ -56,7 +56,8 @@ def test_names_stay_text_and_sessions_stay_apart(browser, server, tmp_path):
     for title in ("Model", "Monitor", "Alarms", "What could I detect?"):
         main = tab.go(title).page.get_by_test_id("stMain")
         assert name in tab.text()
-        assert name in "".join(main.locator(".js-plotly-plot").all_text_contents())
+        drawn = name[:30] if title == "Model" else name  # its headings shorten a long name
+        assert drawn in "".join(main.locator(".js-plotly-plot").all_text_contents())
         assert main.locator("img, .katex, a:not([data-testid=stPageLink-NavLink])").count() == 0
 
     stranger = Tab(browser, f"{server.url}/monitor").wait_for("Simulated example")
