@@ -6,8 +6,8 @@ import pandas as pd
 from cdfpca_core.caching import NO_CACHE, StageCache
 from cdfpca_core.explain.result import Result
 from cdfpca_core.explain.support import training_support
-from cdfpca_core.model.bands import Bands, resample_bands
-from cdfpca_core.model.evidence import Evidence, weigh_evidence
+from cdfpca_core.model.bands import Bands, curve_bands, level_bands, resampled_days
+from cdfpca_core.model.evidence import weigh_evidence
 from cdfpca_core.pipeline.fitting import ResponseModel, response_training
 from cdfpca_core.record.table import Table
 
@@ -15,6 +15,13 @@ from cdfpca_core.record.table import Table
 CLEAR, PROBABLE = 0.01, 0.05
 # A smaller ratio of sizes would be printed as 1.0 or 1.1, which says nothing.
 NOTABLE_RATIO = 1.15
+# For clear, probable and no evidence on the shapes: where the size depends on z, and where not.
+_AND_SHAPES = (
+    ", and so do its shapes",
+    ", and its shapes probably do too",
+    ", but there is no evidence that its shapes do",
+)
+_BUT_SHAPES = ", but its shapes do", ", but its shapes probably do", ", or that its shapes do"
 
 
 def model_summary(result: Result, name: str, cache: StageCache = NO_CACHE) -> str:
@@ -25,31 +32,24 @@ def model_summary(result: Result, name: str, cache: StageCache = NO_CACHE) -> st
     )
 
 
-def dependence_evidence(result: Result, name: str, cache: StageCache = NO_CACHE) -> Evidence:
-    training = response_training(result.table, result.model.settings, name, cache)
-    z = result.model.response(name).driver.values(training.profiles)
-    return cache(weigh_evidence, training.residuals, z, training.profiles.hours)
-
-
 def dependence_sentence(result: Result, name: str, cache: StageCache = NO_CACHE) -> str:
     """Whether the scatter really depends on z, and whether its shapes do."""
-    found, model = dependence_evidence(result, name, cache), result.model.response(name)
-    on = f"on the {model.driver.label}"
-    if found.size >= PROBABLE:
-        text = f"Phase I gives no evidence that the size of the scatter depends {on}"
-        shapes = ", but its shapes do", ", but its shapes probably do", ", or that its shapes do"
-    else:
+    model = result.model.response(name)
+    training = response_training(result.table, result.model.settings, name, cache)
+    days, on = training.profiles, f"on the {model.driver.label}"
+    found = cache(
+        weigh_evidence, training.residuals, model.driver.values(days), days.hours, days.sparse
+    )
+    if found.size < PROBABLE:
         degree = "really" if found.size < CLEAR else "probably"
-        text = f"The scatter {degree} depends {on}{_contrast(result, name)}"
-        shapes = (
-            ", and so do its shapes",
-            ", and its shapes probably do too",
-            ", but there is no evidence that its shapes do",
-        )
-    text += shapes[(found.shapes >= CLEAR) + (found.shapes >= PROBABLE)] + "."
-    if not model.driver.active and min(found.size, found.shapes) < PROBABLE:
-        text += " The model is set to ignore that."
-    return text
+        text, endings = f"The scatter {degree} depends {on}{_contrast(result, name)}", _AND_SHAPES
+    else:
+        text = f"Phase I gives no evidence that the size of the scatter depends {on}"
+        endings = _BUT_SHAPES
+    if not days.sparse:
+        text += endings[(found.shapes >= CLEAR) + (found.shapes >= PROBABLE)]
+    ignored = not model.driver.active and min(found.size, found.shapes) < PROBABLE
+    return text + (". The model is set to ignore that." if ignored else ".")
 
 
 def driver_unit(table: Table, model: ResponseModel) -> str:
@@ -66,16 +66,12 @@ def driver_value(table: Table, model: ResponseModel, z: float) -> str:
 def component_bands(result: Result, name: str, cache: StageCache = NO_CACHE) -> Bands:
     settings, model = result.model.settings, result.model.response(name)
     training = response_training(result.table, settings, name, cache)
-    return cache(
-        resample_bands,
-        training.residuals,
-        model.driver.z(training.profiles),
-        model.covariance,
-        model.eigensystem,
-        best_bandwidths=model.search.best,
-        inflation=model.inflation,
-        seed=settings.seed,
-    )
+    z = model.driver.z(training.profiles)
+    resamples = resampled_days(len(z), model.inflation, settings.seed)
+    fit = training.residuals, z, model.covariance, model.eigensystem, resamples
+    if model.sparse:
+        return cache(level_bands, *fit)
+    return cache(curve_bands, *fit, estimator="kernel", best_bandwidths=model.search.best)
 
 
 def banded_tables(result: Result, name: str) -> dict[str, pd.DataFrame]:

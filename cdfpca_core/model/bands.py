@@ -1,19 +1,16 @@
 """Pointwise 90 % bands for eigenvalues and eigenfunctions, by resampling blocks of days."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import chdtri, ndtri
 
 from cdfpca_core.arrays import Floats, Integers
-from cdfpca_core.model.covariance import (
-    Covariance,
-    local_widths,
-    narrowest_time_bandwidth,
-    surfaces_from_sums,
-)
+from cdfpca_core.model.covariance import Covariance
 from cdfpca_core.model.eigensystem import Eigensystem, eigensystem_like
-from cdfpca_core.model.smoother import pair_sums
+from cdfpca_core.model.estimators import ESTIMATORS
+from cdfpca_core.model.sparse import fit_level
 from cdfpca_core.parallel import thread_map
 
 TAIL = 0.05
@@ -41,42 +38,69 @@ class Bands:
     functions: Floats
 
 
-def resample_bands(
+def curve_bands(
     residuals: Floats,
     z: Floats,
     covariance: Covariance,
     eigensystem: Eigensystem,
+    resamples: Integers,
     *,
+    estimator: str,
     best_bandwidths: tuple[float, float],
-    inflation: float,
-    seed: int,
 ) -> Bands:
-    """Bands around a fit to these days. ``inflation`` measures their dependence."""
-    grid, hours = covariance.grid, covariance.hours
+    """Bands around a fit to these days, from the rows of :func:`resampled_days`."""
     used = covariance.bandwidth_hours, covariance.bandwidth_covariate
     # Smoothing more than the data asks for must not buy narrower bands.
     in_time, in_z = UNDERSMOOTHING * np.minimum(used, best_bandwidths)
-    in_time = max(in_time, narrowest_time_bandwidth(residuals, hours))
-    widths = local_widths(z, grid, in_z)
-    counts = np.bincount(covariance.nearest(z), minlength=len(grid))
 
-    def refit(days: Integers) -> Eigensystem:
-        sums = pair_sums(residuals[days], z[days], grid, widths)
-        surfaces, _ = surfaces_from_sums(sums, counts, hours, in_time)
-        return eigensystem_like(replace(covariance, surfaces=surfaces), covariance, eigensystem)
+    def refit(days: Integers) -> Covariance:
+        return ESTIMATORS[estimator].fit(residuals[days], z[days], covariance.hours, in_time, in_z)
 
-    refits = thread_map(refit, _resampled_days(len(z), inflation, seed))
-    return Bands(
-        _variance_band(eigensystem.values, np.array([one.values for one in refits])),
-        _normal_band(eigensystem.functions, np.array([one.functions for one in refits])),
-    )
+    return _bands(refit, resamples, covariance, eigensystem)
 
 
-def _resampled_days(days: int, inflation: float, seed: int) -> Integers:
-    """A row per resample. Blocks wrap around, so the first and last days count like the rest."""
+def level_bands(
+    residuals: Floats,
+    z: Floats,
+    covariance: Covariance,
+    eigensystem: Eigensystem,
+    resamples: Integers,
+) -> Bands:
+    """The same for a record without curves, whose one shape is flat by definition."""
+
+    def refit(days: Integers) -> Covariance:
+        return fit_level(residuals[days], z[days], covariance.hours)[0]
+
+    found = _bands(refit, resamples, covariance, eigensystem)
+    return replace(found, functions=np.array([eigensystem.functions] * 2))
+
+
+def resampled_days(days: int, inflation: float, seed: int) -> Integers:
+    """A row of days per resample. ``inflation`` measures how much they depend on each other.
+
+    Blocks wrap around, so that the first and last days count like the rest.
+    """
     length = max(min(round(BLOCK_FACTOR * inflation), days // FEWEST_BLOCKS), 1)
     starts = np.random.default_rng(seed).integers(days, size=(RESAMPLES, days // length + 1, 1))
     return (starts + np.arange(length)).reshape(RESAMPLES, -1)[:, :days] % days
+
+
+def _bands(
+    refit: Callable[[Integers], Covariance],
+    resamples: Integers,
+    covariance: Covariance,
+    eigensystem: Eigensystem,
+) -> Bands:
+    def components(days: Integers) -> Eigensystem:
+        refitted = refit(days)
+        on_grid = replace(covariance, surfaces=refitted.surfaces[refitted.nearest(covariance.grid)])
+        return eigensystem_like(on_grid, covariance, eigensystem)
+
+    found = thread_map(components, resamples)
+    return Bands(
+        _variance_band(eigensystem.values, np.array([one.values for one in found])),
+        _normal_band(eigensystem.functions, np.array([one.functions for one in found])),
+    )
 
 
 def _variance_band(fitted: Floats, resampled: Floats) -> Floats:

@@ -31,10 +31,12 @@ class Evidence:
     shapes: float
 
 
-def weigh_evidence(residuals: Floats, z: Floats, hours: Floats) -> Evidence:
-    """For days in the order of the calendar (rows, NaN where missing)."""
+def weigh_evidence(residuals: Floats, z: Floats, hours: Floats, sparse: bool = False) -> Evidence:
+    """For days in calendar order (rows, NaN where missing). ``sparse`` ones have no shapes."""
     if np.ptp(z) == 0:
         return Evidence(1.0, 1.0)
+    if sparse:
+        return Evidence(_chance(_ranks(np.nanmean(residuals, axis=1) ** 2)[:, None], z), 1.0)
     return Evidence(
         size=_chance(_day_sizes(residuals, hours), z),
         shapes=_chance(_shape_products(residuals, z, hours), z),

@@ -19,19 +19,23 @@ from pages.components.state import Work
 def view(work: Work) -> None:
     track = chosen_track(work)
     model = track.model
-    with st.container(horizontal=True, vertical_alignment="center", gap="large", wrap=False):
-        with st.container():
-            tuning.fit_sliders(work, model)
-        tuning.back_to_automatic(work)
+    if not model.sparse:
+        with st.container(horizontal=True, vertical_alignment="center", gap="large", wrap=False):
+            with st.container():
+                tuning.fit_sliders(work, model)
+            tuning.back_to_automatic(work)
     shapes, sizes = st.columns([5, 3])
     with st.container(horizontal=True, vertical_alignment="center", gap="medium", wrap=False):
         first = _first_shown(work, model)
         bands = _requested_bands(work, model)
-        banded = _banded_marks(work, track) if bands and model.driver.active else None
+        several = model.driver.active and not model.sparse
+        banded = _banded_marks(work, track) if bands and several else None
         if model.driver.active:
             st.caption(f"Dotted curves rest on fewer than {FEW_DAYS} days. Do not rely on them.")
     with shapes:
-        plot(eigenfunctions(work.table, track, bands, banded=banded, first=first), "eigenfunctions")
+        if not tuning.needs_curves(model):
+            figure = eigenfunctions(work.table, track, bands, banded=banded, first=first)
+            plot(figure, "eigenfunctions")
     with sizes:
         plot(eigenvalues(work.table, track, bands), "eigenvalues")
 

@@ -10,6 +10,7 @@ from pages.components import text
 from pages.components.controls import viewing
 from pages.components.frame import plot
 from pages.components.state import Work
+from pages.components.tuning import needs_curves
 
 
 def chosen_track(work: Work) -> Track:
@@ -29,6 +30,8 @@ def mean_terms(work: Work) -> None:
 
 def covariance(work: Work) -> None:
     track = chosen_track(work)
+    if needs_curves(track.model):
+        return
     z = _temperature(work, track)
     left, right = st.columns(2, gap="large")
     with left:
