@@ -1,6 +1,7 @@
 """Both bandwidths by k-fold cross-validation on the held-out Gaussian likelihood."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -61,7 +62,7 @@ def search_bandwidths(
         losses = np.empty((len(in_time), len(z)))
         for held_out, own in enumerate(members):
             # Added up, not subtracted from the total: a fold can hold all the weight of a point.
-            others = np.sum([part for k, part in enumerate(sums) if k != held_out], axis=0)
+            others = reduce(np.add, (part for k, part in enumerate(sums) if k != held_out))
             days = np.bincount(nearest_point(grid, z[~own]), minlength=len(grid))
             for row, width in enumerate(in_time):
                 surfaces, noise = surfaces_from_sums(others, days, hours, width)

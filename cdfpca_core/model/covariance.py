@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from cdfpca_core.arrays import Floats, Integers, Mask
+from cdfpca_core.model.projection import positive_part
 from cdfpca_core.model.smoother import pair_sums, smooth_pairs
+from cdfpca_core.parallel import kernel
 
 GRID_POINTS = 41
 # The bandwidth in z widens until this many days lie within two bandwidths.
@@ -91,21 +93,45 @@ def surfaces_from_sums(
     for point in np.flatnonzero((size < LOWEST_SHARE * average) & (average > 0)):
         kept = (1 - LOWEST_SHARE) * average[point] / (average[point] - size[point])
         linear[point] = kept * linear[point] + (1 - kept) * constant[point]
-    values, vectors = np.linalg.eigh(linear)
-    surfaces = (vectors * values.clip(0)[:, None, :]) @ vectors.transpose(0, 2, 1)
+    surfaces = positive_part(linear)
     return surfaces, _noise_variance(sums, surfaces, days)
 
 
+@kernel
 def _noise_variance(sums: Floats, surfaces: Floats, days: Integers) -> float:
     """The diagonal's excess over Γ, as the median over days so that frost does not own it.
 
     It is measured on differences within a day, where the large day-to-day level cancels.
     """
-    pairs = np.maximum(sums[:, 0].sum((1, 2)), 1e-300)
-    variances = np.diagonal(surfaces, axis1=1, axis2=2)
-    observed = sums[:, 5].sum((1, 2)) / pairs
-    explained = (sums[:, 0] * (variances[:, :, None] - surfaces)).sum((1, 2)) / pairs
-    excess, within, between = np.median(
-        np.repeat([observed - explained, observed, variances.mean(1)], days, axis=1), axis=1
-    )
-    return float(max(excess, 0.02 * within, 1e-6 * between, 1e-9 * variances.max()))
+    points, slots, _ = surfaces.shape
+    excess, within, between = np.empty(points), np.empty(points), np.empty(points)
+    highest = 0.0
+    for point in range(points):
+        pairs = observed = explained = total = 0.0
+        for i in range(slots):
+            variance = surfaces[point, i, i]
+            total, highest = total + variance, max(highest, variance)
+            for j in range(slots):
+                pairs += sums[point, 0, i, j]
+                observed += sums[point, 5, i, j]
+                explained += sums[point, 0, i, j] * (variance - surfaces[point, i, j])
+        pairs = max(pairs, 1e-300)
+        excess[point], within[point] = (observed - explained) / pairs, observed / pairs
+        between[point] = total / slots
+    floor = max(0.02 * _median(within, days), 1e-6 * _median(between, days), 1e-9 * highest)
+    return max(_median(excess, days), floor)
+
+
+@kernel
+def _median(values: Floats, counts: Integers) -> float:
+    """Of a few ``values``, each taken ``counts`` times."""
+    lower, upper, total = np.inf, np.inf, counts.sum()
+    for value in values:
+        up_to = 0
+        for other in range(len(values)):
+            up_to += counts[other] * (values[other] <= value)
+        if 2 * up_to >= total:
+            lower = min(lower, value)
+        if 2 * up_to > total:
+            upper = min(upper, value)
+    return (lower + upper) / 2

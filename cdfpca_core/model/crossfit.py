@@ -1,5 +1,7 @@
 """Scores of the training days from models that have not seen them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cdfpca_core.arrays import Floats
@@ -45,6 +47,9 @@ def held_out_scores(
             covariance.bandwidth_hours,
             covariance.bandwidth_covariate,
         )
+        # Only the grid points that the fold's days use need their components.
+        used = np.unique(refitted.nearest(z[own]))
+        refitted = replace(refitted, grid=refitted.grid[used], surfaces=refitted.surfaces[used])
         error = mean_error(regression.design[own], uncertainties[held_out])
         system = eigensystem_like(refitted, covariance, eigensystem)
         return score_days(residuals[own], z[own], refitted, system, error)
