@@ -6,7 +6,6 @@ import numpy as np
 
 from cdfpca_core.arrays import Floats
 from cdfpca_core.chart.bootstrap import Resampler, bootstrap_limit
-from cdfpca_core.chart.gaussian import gaussian_limit
 from cdfpca_core.chart.mewma import mewma
 from cdfpca_core.model.dependence import autocorrelation
 from cdfpca_core.model.folds import standard_error
@@ -39,6 +38,9 @@ def find_limit(reference: Floats, settings: Settings) -> Limit:
     """The limit for standardised scores like ``reference``, (days, m), NaN where missing."""
     weight, arl0 = settings.mewma_lambda, settings.arl0
     if settings.variant == "cafda":
+        # Imported here, because its scipy.optimize would slow down every command that only scores.
+        from cdfpca_core.chart.gaussian import gaussian_limit
+
         return Limit(gaussian_limit(weight, reference.shape[1], arl0), (), (), None, True)
     if settings.variant == "paper":
         block = settings.block_length or PUBLISHED_BLOCK_LENGTH

@@ -1,5 +1,6 @@
 """Scores of the training days from models that have not seen them."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -27,11 +28,13 @@ def held_out_scores(
     eigensystem: Eigensystem,
     matrices: Floats,
     inflation: float,
+    fit: Callable[[Floats, Floats, Floats, float, float], Covariance] = fit_covariance,
 ) -> Scores:
     """Refit mean, covariance and eigensystem without each fold, and score that fold.
 
     Smoothness, bandwidths and the number of components stay those of the whole Phase I, and so
     do ``matrices``, the days' covariances from which each refitted mean's uncertainty is reckoned.
+    ``fit`` is the estimator that gave ``covariance``.
     """
     fold = day_folds(len(z), FOLDS)
     coefficients = regression.solve_without(fold)
@@ -40,7 +43,7 @@ def held_out_scores(
     def score_fold(held_out: int) -> Scores:
         own, rest = fold == held_out, fold != held_out
         residuals = regression.residuals(coefficients[held_out])
-        refitted = fit_covariance(
+        refitted = fit(
             residuals[rest],
             z[rest],
             covariance.hours,
