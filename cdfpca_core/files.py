@@ -33,6 +33,13 @@ def write_atomically(path: Path, content: bytes) -> None:
             draft.unlink(missing_ok=True)
 
 
+def discard_drafts(folder: Path) -> None:
+    """Delete what killed runs have left. The caller holds the lock of the folder's project."""
+    for draft in folder.glob(f".*.{'[0-9a-f]' * 8}.tmp"):
+        with suppress(OSError):
+            draft.unlink()
+
+
 def _replace(draft: Path, path: Path) -> None:
     # Windows refuses while anyone reads the file, which a virus scanner does for a moment.
     for _ in range(_REPLACE_RETRIES if sys.platform == "win32" else 0):

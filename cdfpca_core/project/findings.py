@@ -23,16 +23,15 @@ class DataFinding:
 
 
 class RefusedError(InputError):
-    """Readings that were not added. ``reason`` is the message without the flags that overrule."""
+    """Readings that were not added. ``reason`` is the message without the ``flags`` to overrule."""
 
     def __init__(self, files: str, findings: Sequence[DataFinding]) -> None:
         self.findings = tuple(findings)
         self.reason = f"{files} was not added. {' '.join(found.text for found in findings)}"
-        flags = dict.fromkeys(
-            "--replace" if found.code == "contradiction" else f"--accept {found.code}"
-            for found in findings
+        codes = dict.fromkeys(found.code for found in findings)
+        self.flags = " ".join(
+            "--replace" if c == "contradiction" else f"--accept {c}" for c in codes
         )
-        hint = f"To add it as it is, give {' '.join(flags)}."
-        if any(found.code in ("column_renamed", "unknown_columns") for found in findings):
-            hint = f"If a column only has a new name, give --rename NEW OLD once. {hint}"
-        super().__init__(f"{self.reason} {hint}")
+        if codes.keys() & {"column_renamed", "unknown_columns"}:
+            self.flags = f"--rename NEW OLD for a column with a new name, or else {self.flags}"
+        super().__init__(f"{self.reason} To add it, give {self.flags}.")

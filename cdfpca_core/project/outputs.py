@@ -2,12 +2,21 @@
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
 from functools import partial
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
+from cdfpca_core.errors import InputError
+from cdfpca_core.explain.components import banded_tables
 from cdfpca_core.explain.result import Result
+from cdfpca_core.files import write_atomically
+from cdfpca_core.project.findings import DataFinding
+from cdfpca_core.project.spelling import in_ascii
+from cdfpca_core.project.thresholds import passed_thresholds
 from cdfpca_core.project.work import Project
 from cdfpca_core.record.export import to_csv
 
@@ -21,8 +30,30 @@ def annotated_episodes(project: Project, result: Result) -> pd.DataFrame:
     )
 
 
-def output_files(project: Project, result: Result) -> dict[str, Callable[[], str]]:
-    """Each file's name, and a function that gives its text."""
+def write_outputs(
+    project: Project,
+    result: Result,
+    folder: Path,
+    findings: Sequence[DataFinding] = (),
+    *,
+    bands: bool = False,
+) -> list[str]:
+    """Write every file that can be written, and return why the others could not."""
+    files = output_files(project, result, findings, bands=bands)
+    texts = {name: text() for name, text in files.items()}
+    failures = []
+    for name, text in texts.items():
+        try:
+            write_atomically(folder / name, text.encode())
+        except InputError as error:
+            failures.append(str(error))
+    return failures
+
+
+def output_files(
+    project: Project, result: Result, findings: Sequence[DataFinding] = (), *, bands: bool = False
+) -> dict[str, Callable[[], str]]:
+    """Each file's name, and a function that gives its text. ``findings`` are the caller's own."""
     tables: dict[str, Callable[[], pd.DataFrame]] = {
         "chart": lambda: result.chart,
         "alarms": lambda: result.alarms,
@@ -34,21 +65,41 @@ def output_files(project: Project, result: Result) -> dict[str, Callable[[], str
             tables[f"chart{suffix}"] = partial(result.response_chart, name)
         tables[f"eigenfunctions{suffix}"] = partial(result.eigenfunctions, name)
         tables[f"eigenvalues{suffix}"] = partial(result.eigenvalues, name)
+        if bands:
+            for stem, table in banded_tables(result, name).items():
+                tables[f"{stem}{suffix}"] = table.copy
 
     def summary() -> str:
         figures = {**result.summary(), "simulated": project.simulated}
+        figures["findings"] = [asdict(found) for found in _findings(project, result, findings)]
+        figures["thresholds"] = _thresholds(project, result)
         for name, suffix in suffixes.items():
             figures["responses"][name]["chart_file"] = f"chart{suffix}.csv"
         return json.dumps(figures, indent=2, allow_nan=False) + "\n"
 
+    names = [column.name for column in project.table.columns]
     files: dict[str, Callable[[], str]] = {
-        f"{stem}.csv": partial(_as_csv, table) for stem, table in tables.items()
+        f"{stem}.csv": partial(_as_csv, table, names) for stem, table in tables.items()
     }
     return {**files, "summary.json": summary}
 
 
-def _as_csv(table: Callable[[], pd.DataFrame]) -> str:
-    return to_csv(table())
+def _as_csv(table: Callable[[], pd.DataFrame], names: Sequence[str]) -> str:
+    frame = table()
+    if "explanation" in frame:
+        frame = frame.assign(explanation=[in_ascii(text, names) for text in frame["explanation"]])
+    return to_csv(frame)
+
+
+def _findings(project: Project, result: Result, own: Sequence[DataFinding]) -> list[DataFinding]:
+    latest = project.revisions[-1].findings if project.revisions else ()
+    checks = (DataFinding(f.kind, f.message, column=f.column) for f in result.findings)
+    return list(dict.fromkeys((*own, *latest, *checks)))
+
+
+def _thresholds(project: Project, result: Result) -> list[dict[str, Any]]:
+    since = {p.threshold: str(p.since) for p in passed_thresholds(project.thresholds, result)}
+    return [{**asdict(each), "passed_since": since.get(each)} for each in project.thresholds]
 
 
 def _suffixes(names: list[str], project: Project) -> dict[str, str]:

@@ -58,7 +58,7 @@ def _explaining(before: float, after: float) -> str | None:
 
 
 def _out_of_season(old: pd.Series, days: pd.Series) -> str | None:
-    apart = np.abs((old.index.dayofyear - days.index[0].dayofyear + 182) % 365 - 182)
+    apart = np.abs((old.index.day_of_year - days.index[0].day_of_year + 182) % 365 - 182)
     season, middle = old[apart <= SEASON_DAYS], days.median()
     if len(season) and np.ptp(season.index) >= pd.Timedelta(days=7):
         low, high = season.quantile([0.01, 0.99])

@@ -25,6 +25,7 @@ class Incoming:
 
     path: Path
     mark: str
+    size: int
     modified: float
 
 
@@ -37,10 +38,11 @@ def list_incoming(folder: Path, rules: Rules) -> tuple[list[Incoming], list[Cond
         places[f"source folder {number} of {CONFIG_FILE}"] = folder.parent / os.path.expanduser(
             other
         )
-    files, faults = [], []
+    files: list[Incoming] = []
+    faults = []
     for name, place in places.items():
         errors: list[OSError] = []
-        files += _walk(place, rules.patterns, errors)
+        files += _walk(place, name, rules.patterns, errors)
         if errors:
             text = f"Not all of {name} can be read: {errors[0].strerror}."
             faults.append(Condition("error", name, text))
@@ -51,7 +53,9 @@ def digest(parts: Iterable[str]) -> str:
     return hashlib.sha256("\0".join(sorted(set(parts))).encode(errors="replace")).hexdigest()[:16]
 
 
-def _walk(place: Path, patterns: tuple[str, ...], errors: list[OSError]) -> Iterator[Incoming]:
+def _walk(
+    place: Path, label: str, patterns: tuple[str, ...], errors: list[OSError]
+) -> Iterator[Incoming]:
     for parent, folders, names in os.walk(place, onerror=errors.append):
         folders[:] = [name for name in folders if not name.startswith(".")]
         for name in names:
@@ -65,8 +69,9 @@ def _walk(place: Path, patterns: tuple[str, ...], errors: list[OSError]) -> Iter
                     errors.append(error)
                 continue
             if stat.S_ISREG(status.st_mode):
-                mark = f"{parent[len(str(place)) :]}/{name} {status.st_size} {status.st_mtime_ns}"
-                yield Incoming(path, digest([mark]), status.st_mtime)
+                within = str(path)[len(str(place)) :]
+                mark = f"{label}{within} {status.st_size} {status.st_mtime_ns}"
+                yield Incoming(path, digest([mark]), status.st_size, status.st_mtime)
 
 
 def _matches(name: str, patterns: tuple[str, ...]) -> bool:

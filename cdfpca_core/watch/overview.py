@@ -34,6 +34,7 @@ class Entry:
     series: Series | None = None
     simulated: bool = False
     stale: bool = False
+    conditions: tuple[Condition, ...] = ()
 
 
 def project_names(root: Path) -> list[str]:
@@ -79,7 +80,7 @@ def entry_of(
     name: str, standing: Standing | None, found: list[Condition], *, stale: bool = False
 ) -> Entry:
     if standing is None:
-        return Entry(name, state_of(found), None, joined(found), stale=stale)
+        return Entry(name, state_of(found), None, joined(found), stale=stale, conditions=(*found,))
     # What a project said before it became unreadable is no longer its state.
     broken = [condition for condition in found if condition.key == "project"]
     return Entry(
@@ -91,4 +92,5 @@ def entry_of(
         series=standing.series,
         simulated=standing.simulated,
         stale=stale,
+        conditions=tuple(dict.fromkeys(broken + found)),
     )

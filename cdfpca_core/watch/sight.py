@@ -5,13 +5,25 @@ import datetime as dt
 import pandas as pd
 
 from cdfpca_core.explain.result import Result
+from cdfpca_core.project.findings import DataFinding
 from cdfpca_core.quality.roles import implausible, temperature_scale
 from cdfpca_core.watch.standing import Sight
+from cdfpca_core.watch.states import future_readings, silences
 
 
 def sights(result: Result) -> tuple[Sight, ...]:
     left_out = (Sight(n, None, why.rstrip("."), 1.0) for n, why in result.model.failures.items())
     return (*(_sight(result, fitted.name) for fitted in result.model.responses), *left_out)
+
+
+def blind_spots(result: Result, today: dt.date, silence_days: float) -> list[DataFinding]:
+    """The silent responses, and readings from the future, as findings."""
+    ahead = future_readings(result.table.frame.index[-1].date(), today)
+    silent = silences(sights(result), today, silence_days)
+    return [
+        *(DataFinding(condition.key, condition.text) for condition in ahead),
+        *(DataFinding("silent", condition.text, column=condition.key) for condition in silent),
+    ]
 
 
 def _sight(result: Result, response: str) -> Sight:
@@ -34,7 +46,11 @@ def _unscored(result: Result, columns: tuple[str, ...], chart: pd.DataFrame, las
     frame = result.table.frame
     later = frame.loc[pd.Timestamp(last) + pd.Timedelta(days=1) :]
     if later.empty:
-        return ""
+        held, year = result.table.held.index, pd.Timedelta(days=366)
+        strays = held[(held < frame.index[0] - year) | (held > frame.index[-1] + year)]
+        if not len(strays):
+            return ""
+        return f"no later readings, but some dated {strays[-1].date()}; check the logger's clock"
     if empty := [f"'{name}'" for name in columns if not later[name].count()]:
         return f"readings arrive, but without {' and '.join(empty)}"
     if later.index[0].date() == later.index[-1].date():

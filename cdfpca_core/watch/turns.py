@@ -1,0 +1,96 @@
+"""The projects that need work, spread over processes. Whatever one does, the rest go on."""
+
+import datetime as dt
+import multiprocessing
+import os
+import threading
+from collections.abc import Iterator, Sequence
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from cdfpca_core.errors import InputError
+from cdfpca_core.watch.incoming import Incoming
+from cdfpca_core.watch.standing import Standing
+from cdfpca_core.watch.states import Condition
+
+# A process takes as long to load the libraries as to tend this many projects.
+PROJECTS_PER_PROCESS = 8
+# Each holds a quarter of a gigabyte.
+MOST_PROCESSES = 3
+
+
+@dataclass(frozen=True)
+class Turn:
+    folder: Path
+    files: tuple[Incoming, ...]
+    today: dt.date
+    silence_days: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """``standing`` is None if the project could not be scored. ``remarks`` are warnings about the
+    files that were added, and ``known_until`` is where the record ended before them."""
+
+    standing: Standing | None
+    faults: tuple[Condition, ...] = ()
+    remarks: tuple[str, ...] = ()
+    known_until: dt.date = dt.date.max
+
+
+def take_turns(turns: Sequence[Turn]) -> Iterator[Outcome]:
+    """The outcomes in order, each as soon as it is there."""
+    processes = min(len(turns) // PROJECTS_PER_PROCESS, os.cpu_count() or 1, MOST_PROCESSES)
+    if processes < 2:
+        yield from map(_take, turns)
+        return
+    done = 0
+    while done < len(turns):
+        try:
+            for outcome in _in_processes(turns[done:], processes):
+                done += 1
+                yield outcome
+        except BrokenExecutor:
+            # A process died, perhaps for want of memory. Alone, a project shows whose fault it was.
+            try:
+                (outcome,) = _in_processes(turns[done : done + 1], 1)
+            except BrokenExecutor:
+                outcome = _failed("The process that scored it died, perhaps for want of memory.")
+            done += 1
+            yield outcome
+
+
+def _in_processes(turns: Sequence[Turn], count: int) -> Iterator[Outcome]:
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _end_with_parent)
+    try:
+        yield from pool.map(_take, turns)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _end_with_parent() -> None:
+    """A pass that is killed must not leave processes behind that hold locks."""
+
+    def wait() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=wait, daemon=True).start()
+
+
+def _take(turn: Turn) -> Outcome:
+    try:
+        # Imported here, because a pass that finds nothing new needs no numerical library.
+        from cdfpca_core.watch.tending import tend
+
+        return tend(turn)
+    except InputError as error:
+        return _failed(str(error))
+    except Exception as error:
+        return _failed(f"cdfpca failed on this project ({type(error).__name__}: {error!s:.200}).")
+
+
+def _failed(text: str) -> Outcome:
+    return Outcome(None, (Condition("error", "project", text),))
