@@ -12,6 +12,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from cdfpca_core.figures import style
 from cdfpca_core.watch.overview import read_entry
+from cdfpca_core.watch.states import joined
 from pages.components import text
 from pages.components.controls import viewing
 from pages.components.state import Work
@@ -54,10 +55,10 @@ def _whose(work: Work) -> None:
 def _shared_badges(folder: Path) -> None:
     """The project's name, and what only ``cdfpca watch`` can know: that data is not getting in."""
     st.badge(text.plain(folder.name), icon=":material/group:", color="blue")
-    entry = read_entry(folder.parent, folder.name)
-    if entry.last_day and entry.state in ("error", "silent"):
-        label = "New data has a problem" if entry.state == "error" else "Silent"
-        st.badge(label, icon=":material/warning:", color="orange", help=text.message(entry.message))
+    found = read_entry(folder.parent, folder.name).conditions
+    for state, label in (("error", "New data has a problem"), ("silent", "Silent")):
+        if why := joined([condition for condition in found if condition.state == state]):
+            st.badge(label, icon=":material/warning:", color="orange", help=text.message(why))
 
 
 def link(page: str, label: str, icon: str = ":material/arrow_forward:") -> None:

@@ -45,7 +45,7 @@ _STYLE = """<style>
 .cdfpca-structures a {color: inherit; display: block}
 .cdfpca-structures p {margin: 0; font-size: inherit; line-height: 1.3; overflow: hidden;
   display: -webkit-box; -webkit-box-orient: vertical; -webkit-line-clamp: 3}
-.cdfpca-structures small {display: block; opacity: .7; line-height: 1.1; font-weight: 400}
+.cdfpca-structures small {display: block; opacity: .8; line-height: 1.5; font-weight: 400}
 .cdfpca-structures b {color: white; padding: .15rem .5rem;
   border-radius: .4rem; white-space: nowrap}
 </style>"""
@@ -65,8 +65,10 @@ def _row(entry: Entry) -> str:
     # history.js opens links of this class without loading the app again.
     link = f'<a class="cdfpca-open" href="monitor?{urlencode({NAME_PARAMETER: entry.name})}">'
     simulated = "<small>simulated</small>" if entry.simulated else ""
+    states = dict.fromkeys(condition.state for condition in entry.conditions)
+    also = "".join(f"<small>also {LOOKS[s].phrase}</small>" for s in states if s != entry.state)
     cells = (
-        f'<b style="background: {look.colour}">{look.label}</b>',
+        f'<b style="background: {look.colour}">{look.label}</b>{also}',
         entry.last_day or "–",
         _words(entry.message),
         _words(f"{change.end}: {change.text}") if change else "–",

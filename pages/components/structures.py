@@ -89,7 +89,7 @@ def _version(root: Path, entry: Entry) -> tuple[str, str]:
 def _as_shown(entry: Entry, overdue: bool, failure: str | None) -> Entry:
     """Only a state that is up to date may look ok."""
     if failure:
-        return replace(entry, state="error", message=failure, stale=False)
+        return replace(entry, state="error", message=failure, conditions=(), stale=False)
     if entry.state == "ok" and (overdue or entry.stale):
         why = "It has changed since." if entry.stale else "Nothing has looked for new data lately."
         return replace(entry, state=UNCHECKED, message=f"{entry.message} {why}")
