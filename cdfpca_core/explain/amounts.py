@@ -18,3 +18,8 @@ def in_unit_and_percent(size: float, unit: str, level: float) -> str:
     """The per cent of ``level`` is left out where the response hovers about zero."""
     share = f" ({rounded(100 * size / level, 2)} %)" if size < level else ""
     return f"{rounded(size)} {unit}".strip() + share
+
+
+def signed_amount(size: float, unit: str, level: float = 0.0) -> str:
+    """With its sign and unit, and in per cent of ``level`` if that is given."""
+    return ("−" if size < 0 else "+") + in_unit_and_percent(abs(size), unit, level)

@@ -10,11 +10,15 @@ import numpy as np
 import pandas as pd
 
 from cdfpca_core.caching import NO_CACHE, StageCache
+from cdfpca_core.chart.diagnosis import INTERVAL_Z
 from cdfpca_core.errors import InputError
+from cdfpca_core.explain.changes import Change, find_changes
 from cdfpca_core.explain.detectability import smallest_steps
 from cdfpca_core.explain.episodes import Episode, Explanation, explain, find_episodes
-from cdfpca_core.explain.trust import Statement, trust_statements
+from cdfpca_core.explain.statement import Statement
+from cdfpca_core.explain.trust import trust_statements
 from cdfpca_core.pipeline.counts import alarm_counts
+from cdfpca_core.pipeline.course import Course, follow_run
 from cdfpca_core.pipeline.fitting import Model, ResponseModel
 from cdfpca_core.pipeline.monitoring import Run, run_model
 from cdfpca_core.quality.checks import Finding, check_table
@@ -25,6 +29,9 @@ from cdfpca_core.version import __version__
 EPISODE_COLUMNS = [
     *("start", "end", "days", "phase", "peak_t2", "responses", "onset"),
     *("shift", "shift_low", "shift_high", "shift_percent", "explanation"),
+]
+CHANGE_COLUMNS = [
+    *("date", "response", "kind", "onset", "size", "size_low", "size_high", "phase", "explanation")
 ]
 
 
@@ -77,6 +84,25 @@ class Result:
         frame = pd.DataFrame(rows, columns=EPISODE_COLUMNS)
         return frame.astype(dict.fromkeys(("start", "end", "onset"), "datetime64[us]"))
 
+    @cached_property
+    def levels(self) -> pd.DataFrame:
+        """The corrected series: a row per scored day and response, as in ``levels.csv``."""
+        return self._by_day("level", "level_sd", "baseline")
+
+    @cached_property
+    def changes(self) -> pd.DataFrame:
+        """A row per step, change of drift or excursion, with the day on which it was raised."""
+        rows = [
+            (
+                *(change.date, change.response, change.kind, change.onset),
+                *(change.size, change.size - change.margin, change.size + change.margin),
+                *(change.phase, change.sentence),
+            )
+            for change in self.change_list
+        ]
+        frame = pd.DataFrame(rows, columns=CHANGE_COLUMNS)
+        return frame.astype(dict.fromkeys(("date", "onset"), "datetime64[us]"))
+
     def eigenvalues(self, response: str | None = None) -> pd.DataFrame:
         """ν at each ``covariate`` of the grid, which is empty if they do not depend on it."""
         fitted = self.model.response(response)
@@ -113,6 +139,7 @@ class Result:
             "responses_left_out": model.failures,
             "trust": [asdict(statement) for statement in self.trust],
             "data_warnings": [finding.message for finding in self.findings],
+            "changes": len(self.change_list),
         }
 
     # The members below serve the dashboard and the report, and are not public API.
@@ -134,9 +161,24 @@ class Result:
     def episode_list(self) -> list[Episode]:
         return [episode for run in self._runs for episode in find_episodes(run)]
 
+    @property
+    def courses(self) -> dict[str, Course]:
+        """The corrected series under the newest model."""
+        return self._courses[-1]
+
+    @cached_property
+    def rates(self) -> pd.DataFrame:
+        """The baseline's slope per year, as it was known on each day after Phase I."""
+        return self._by_day("rate", "rate_sd").dropna(ignore_index=True)
+
+    @cached_property
+    def change_list(self) -> list[Change]:
+        each = zip(self._runs, self._courses, strict=True)
+        return [c for run, courses in each for c in find_changes(run, courses, self.table.units)]
+
     @cached_property
     def trust(self) -> list[Statement]:
-        return trust_statements(self.run)
+        return trust_statements(self.run, self.courses, self.table.units)
 
     @cached_property
     def findings(self) -> list[Finding]:
@@ -157,6 +199,21 @@ class Result:
         unit = self.table.units.get(response, "")
         return explain(run, response, day, episode, unit=unit, findings=self.findings)
 
+    @cached_property
+    def _courses(self) -> list[dict[str, Course]]:
+        return [follow_run(run, self.table, self._cache) for run in self._runs]
+
+    def _by_day(self, *columns: str) -> pd.DataFrame:
+        parts = [
+            pd.DataFrame(
+                {"date": course.dates.astype("datetime64[us]"), "response": name}
+                | {column: getattr(course, column) for column in columns}
+            )
+            for courses in self._courses
+            for name, course in courses.items()
+        ]
+        return pd.concat(parts).sort_values("date", kind="stable", ignore_index=True)
+
     def _joined(self, chart_of: Callable[[Run], pd.DataFrame | None]) -> pd.DataFrame:
         parts = [
             chart[chart["date"] >= pd.Timestamp(start)] if start else chart
@@ -169,14 +226,16 @@ class Result:
 
     def _figures(self, fitted: ResponseModel) -> dict[str, Any]:
         chart, system = self.response_chart(fitted.name), fitted.eigensystem
-        covariance = fitted.covariance
+        covariance, course = fitted.covariance, self.courses[fitted.name]
+        curved = fitted.driver.active and not fitted.sparse
+        drift, margin = course.drift.size, INTERVAL_Z * course.drift.sd
         return {
             "training_days": len(fitted.reference.dates),
             "r_squared": fitted.mean.r_squared,
             "half_life_hours": fitted.half_life_hours,
             "covariate_range": [fitted.driver.low, fitted.driver.high],
-            "bandwidth_hours": covariance.bandwidth_hours,
-            "bandwidth_covariate": covariance.bandwidth_covariate if fitted.driver.active else None,
+            "bandwidth_hours": None if fitted.sparse else covariance.bandwidth_hours,
+            "bandwidth_covariate": covariance.bandwidth_covariate if curved else None,
             "components": system.components,
             "explained_variance": system.explained,
             "noise_sd": fitted.noise_sd,
@@ -184,6 +243,11 @@ class Result:
             "alarms": int(chart["alarm"].sum()),
             "residual_alarms": int(chart["residual_alarm"].sum()),
             "smallest_step": smallest_steps(self.model, fitted.name),
+            "smallest_step_now": course.smallest_step,
+            "smallest_step_usual": course.usual_step,
+            "drift_per_year": drift,
+            "drift_interval": [drift - margin, drift + margin],
+            "distance_from_phase1": course.distance.size,
         }
 
 

@@ -1,11 +1,15 @@
 """Plain statements of how far a chart can be trusted."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
 
 import numpy as np
 
+from cdfpca_core.explain.allowances import allowances
+from cdfpca_core.explain.soundness import phase_one_faults
+from cdfpca_core.explain.statement import Statement
 from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.model.training import MIN_TRAINING_DAYS
+from cdfpca_core.pipeline.course import Course
 from cdfpca_core.pipeline.monitoring import Run
 from cdfpca_core.record.account import counted
 from cdfpca_core.settings import Settings
@@ -15,22 +19,21 @@ NARROW_SHARE = 0.05
 SEASONS_DAYS = 330
 
 
-@dataclass(frozen=True)
-class Statement:
-    """``code`` is for programs and ``text`` for people; a ``warning`` calls for action."""
-
-    code: str
-    text: str
-    warning: bool = True
-
-
-def trust_statements(run: Run) -> list[Statement]:
+def trust_statements(
+    run: Run, courses: Mapping[str, Course], units: Mapping[str, str]
+) -> list[Statement]:
     model = run.model
     failures = [
         Statement("response_left_out", f"{name} is not monitored. {why}")
         for name, why in model.failures.items()
     ]
-    return [*_about_limit(run), *_about_phase_one(run), *failures, *_about_fit(run)]
+    faults = [
+        fault.statement
+        for name, course in courses.items()
+        for fault in phase_one_faults(name, course.trained, model.settings, units.get(name, ""))
+    ]
+    about_training = [*_about_limit(run), *faults, *_about_phase_one(run)]
+    return [*about_training, *failures, *allowances(run, units), *_about_fit(run)]
 
 
 def coverage_sentence(profiles: Profiles, settings: Settings) -> str:
@@ -94,11 +97,11 @@ def _about_limit(run: Run) -> list[Statement]:
 
 def _about_phase_one(run: Run) -> list[Statement]:
     settings, chart = run.model.settings, run.chart
-    dates = min((fitted.reference.dates for fitted in run.model.responses), key=len)
-    statements = []
-    if len(dates) < settings.arl0 / 2:
+    least = min(run.model.responses, key=lambda r: len(r.reference.dates) * r.spacing_days)
+    dates, statements = least.reference.dates, []
+    if (days := round(len(dates) * least.spacing_days)) < settings.arl0 / 2:
         text = (
-            f"Phase I is too short for the target: {len(dates)} days say little about what "
+            f"Phase I is too short for the target: {days} days say little about what "
             f"happens once in {settings.arl0:g}. Train on at least {settings.arl0 / 2:.0f} days, "
             "or lower ARL₀."
         )

@@ -1,69 +1,165 @@
-"""The state of the structure, and its model, in a sentence or two."""
+"""The state of the structure by both charts, and how much of it can be seen, in a few sentences."""
 
+from collections import Counter
 from dataclasses import dataclass
 
+import numpy as np
+import pandas as pd
+
+from cdfpca_core.chart.diagnosis import INTERVAL_Z
+from cdfpca_core.chart.sensitivity import PROMPT_DAYS
+from cdfpca_core.explain.amounts import rounded, signed_amount
+from cdfpca_core.explain.changes import RECENT_DAYS
 from cdfpca_core.explain.result import Result
-from cdfpca_core.pipeline.fitting import ResponseModel
+from cdfpca_core.pipeline.monitoring import Track
 from cdfpca_core.record.account import counted
+
+# Sight is called poor when the smallest step seen is this many times the usual.
+POOR_SIGHT = 2.5
+# A slow record is late once this many of its usual intervals have passed.
+LATE_INTERVALS = 1.5
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """``state`` is alarm (on the last scored day), past (earlier alarms), quiet or unknown."""
+    """``headline`` is the answer, ``detail`` what lies behind it, and ``tally`` the alarms so far.
+
+    ``state`` is the first that holds of: alarm (on the last scored day), change (just raised),
+    unknown (a response has no score now), dim (only a large step would show), past (earlier alarms
+    or changes) and quiet.
+    """
 
     state: str
-    text: str
+    headline: str
+    detail: str = ""
+    tally: str = ""
+
+    @property
+    def text(self) -> str:
+        return _joined(self.headline, self.detail, self.tally)
 
 
 def verdict(result: Result) -> Verdict:
     split = result.model.settings.phase1_end
-    chart = result.chart[result.chart["date"].dt.date > split]
+    chart = result.chart[result.chart["date"] > pd.Timestamp(split)]
     scored = chart[chart["t2"].notna()]
     if chart.empty:
         return Verdict(
             "unknown", f"The model is trained. No day after {split} is there to monitor yet."
         )
     if scored.empty:
-        return Verdict(
-            "unknown", f"No day after {split} has a score yet: {chart['note'].iloc[-1]}."
-        )
+        return Verdict("unknown", f"No day after {split} has a score yet: {_causes(chart)}.")
 
     last = scored.iloc[-1]
-    episodes = [episode for episode in result.episode_list if episode.end > split]
-    tally = (
+    day = f"{last['date'].date()}{' (still in progress)' if last['provisional'] else ''}"
+    changes = [change for change in result.change_list if change.date > split]
+    recent = bool(changes) and (last["date"].date() - changes[-1].date).days < RECENT_DAYS
+    latest = f"Last change: {changes[-1].gist}." if changes else ""
+    silence, (sight, poor) = _silence(result), _sight(result)
+    standing, tally = _standing(result), _tally(result, scored)
+    if last["alarm"]:
+        headline = f"In alarm on {day}, since {result.episode_list[-1].start}."
+        return Verdict("alarm", headline, _joined(silence, latest, standing), tally)
+    if recent:
+        headline = f"Change raised on {changes[-1].date}: {changes[-1].gist}."
+        return Verdict("change", headline, _joined(silence, standing), tally)
+    if silence:
+        before = f"The last scored day, {day}, was not in alarm."
+        return Verdict("unknown", silence, _joined(before, latest, standing), tally)
+    if poor:
+        headline = f"No alarm on {day}, but little can be seen now."
+        return Verdict("dim", headline, _joined(sight, latest, standing), tally)
+    if changes or tally:
+        return Verdict("past", f"No alarm on {day}.", _joined(sight, latest, standing), tally)
+    headline = f"No alarm in {counted(len(scored), 'monitored day')}, up to {day}, and no change."
+    return Verdict("quiet", headline, _joined(sight, standing))
+
+
+def drift_sentence(result: Result, name: str) -> str:
+    """The average drift with its interval, whether or not it is clear."""
+    course, unit = result.courses[name], result.table.units.get(name, "")
+    size, sd = course.drift
+    return (
+        f"Since {course.trained.dynamics.start}, steps aside, {name} has drifted by "
+        f"{signed_amount(size, '')} ± {rounded(INTERVAL_Z * sd, 2)} {unit}".strip()
+        + " a year (95 % interval)."
+    )
+
+
+def _standing(result: Result) -> str:
+    """Of the response that has moved furthest, for its scatter."""
+    courses = result.courses
+    name = max(courses, key=lambda n: abs(courses[n].distance.size) / courses[n].usual_step)
+    course, unit = courses[name], result.table.units.get(name, "")
+    level = abs(result.model.response(name).mean.offset)
+    size, sd = course.drift
+    drift = "with no clear drift"
+    if abs(size) > INTERVAL_Z * sd:
+        margin = f"{rounded(INTERVAL_Z * sd, 2)} {unit}".strip()
+        drift = f"and drifts by {signed_amount(size, '')} ± {margin} a year"
+    return (
+        f"{name} stands {signed_amount(course.distance.size, unit, level)} from Phase I, {drift}."
+    )
+
+
+def _sight(result: Result) -> tuple[str, bool]:
+    """Of the response that is seen worst, and whether that is poor."""
+    courses = result.courses
+    name = max(courses, key=lambda n: courses[n].smallest_step / courses[n].usual_step)
+    step, usual = courses[name].smallest_step, courses[name].usual_step
+    size = f"{rounded(step, 2)} {result.table.units.get(name, '')}".strip()
+    where = f" in {name}" if len(courses) > 1 else ""
+    within = counted(PROMPT_DAYS, "reading" if _is_slow(result.run.tracks[name]) else "day")
+    text = f"In the present weather, a step{where} must reach {size} to be seen within {within}"
+    if poor := step > POOR_SIGHT * usual:
+        text += f": {rounded(step / usual, 2)} times the usual"
+    return f"{text}.", poor
+
+
+def _silence(result: Result) -> str:
+    """Which responses have had no score at the end of the record, and why."""
+    names: dict[str, list[str]] = {}
+    for name, track in result.run.tracks.items():
+        chart = track.chart
+        scored = np.flatnonzero(chart["t2"].notna())
+        silent = chart[scored[-1] + 1 if len(scored) else 0 :]
+        silent = silent[silent["provisional"] == 0]
+        if len(silent) > LATE_INTERVALS * track.model.spacing_days * _is_slow(track):
+            words = f"the last {counted(len(silent), 'day')}: {_causes(silent)}"
+            names.setdefault(words, []).append(name)
+    if len(result.run.tracks) == 1:
+        return "".join(f"No score for {words}." for words in names)
+    return " ".join(f"No score of {', '.join(own)} for {words}." for words, own in names.items())
+
+
+def _causes(unscored: pd.DataFrame) -> str:
+    causes = Counter(note.split(";")[0] for note in unscored["note"]).most_common(3)
+    if len(causes) == 1:
+        return causes[0][0]
+    return ", ".join(f"{cause} on {count}" for cause, count in causes)
+
+
+def _tally(result: Result, scored: pd.DataFrame) -> str:
+    settings = result.model.settings
+    episodes = [episode for episode in result.episode_list if episode.end > settings.phase1_end]
+    if not episodes:
+        return ""
+    text = (
         f"{scored['alarm'].sum():,} of {counted(len(scored), 'monitored day')} alarmed, in "
         f"{counted(len(episodes), 'episode')}"
     )
-    day = f"{last['date'].date()}{' (still in progress)' if last['provisional'] else ''}"
-    if last["alarm"]:
-        state, text = "alarm", f"In alarm on {day}, since {episodes[-1].start}. {tally}."
-    elif episodes:
-        state, text = "past", f"No alarm on {day}. Earlier, {tally} (latest: {episodes[-1].title})."
-        expected = len(scored) / result.model.settings.arl0
-        if expected >= 1.5:
-            text += f" By chance alone, expect about {expected:.0f} episodes in that time."
-    else:
-        state, text = "quiet", f"No alarm in {counted(len(scored), 'monitored day')}, up to {day}."
-    silent = chart[(chart["date"] > last["date"]) & (chart["provisional"] == 0)]
-    if len(silent):
-        text += f" No score for the last {counted(len(silent), 'day')}: {silent['note'].iloc[-1]}."
-    return Verdict(state, text)
+    if scored["alarm"].iloc[-1]:
+        return f"{text}."
+    text = f"Earlier, {text} (latest: {episodes[-1].title})."
+    spacing = min(fitted.spacing_days for fitted in result.model.responses)
+    if (expected := len(scored) * spacing / settings.arl0) >= 1.5:
+        text += f" By chance alone, expect about {expected:.0f} episodes in that time."
+    return text
 
 
-def model_sentence(model: ResponseModel) -> str:
-    system, driver = model.eigensystem, model.driver
-    text = (
-        f"The mean explains {model.mean.r_squared:.0%} of the variation of {model.name} in Phase I "
-        f"(R² = {model.mean.r_squared:.2f}). The chart watches "
-        f"{counted(system.components, 'daily shape')}, with {system.explained:.0%} of the "
-        "day-to-day scatter that is left."
-    )
-    if not driver.active:
-        return text
-    low, high = system.values.sum(1)[[0, -1]].clip(1e-300) ** 0.5
-    ends = f"{driver.low:.3g}", f"{driver.high:.3g}"
-    larger, smaller = ends if low > high else ends[::-1]
-    return (
-        f"{text} That scatter is {max(low / high, high / low):.1f} times as large at a "
-        f"{driver.label} of {larger} as at {smaller}."
-    )
+def _is_slow(track: Track) -> bool:
+    return track.model.spacing_days >= LATE_INTERVALS
+
+
+def _joined(*sentences: str) -> str:
+    return " ".join(filter(None, sentences))

@@ -12,6 +12,7 @@ from cdfpca_core.chart.limits import CALIBRATION_CLIP, Limit, find_limit
 from cdfpca_core.chart.residual import ResidualChart, fit_residual_chart
 from cdfpca_core.errors import InputError
 from cdfpca_core.model.bandwidths import BandwidthSearch, search_bandwidths
+from cdfpca_core.model.baseline.fitting import Baseline, fit_baseline
 from cdfpca_core.model.cleaning import SetAside
 from cdfpca_core.model.covariance import Covariance, day_covariances, fit_covariance
 from cdfpca_core.model.crossfit import held_out_scores
@@ -96,7 +97,8 @@ class Joint:
 class Model:
     """A fitted model. ``limits`` has one per response, and the joint chart's last if there is one.
 
-    ``failures`` says why each response that could not be fitted was left out.
+    ``failures`` says why each response that could not be fitted was left out. ``baselines``
+    has one per response, except in a model stored in format 1.
     """
 
     settings: Settings
@@ -104,6 +106,7 @@ class Model:
     failures: dict[str, str]
     joint: Joint | None
     limits: tuple[Limit, ...]
+    baselines: tuple[Baseline, ...] = ()
 
     @property
     def control_limit(self) -> float:
@@ -140,7 +143,9 @@ def fit_model(table: Table, settings: Settings, cache: StageCache = NO_CACHE) ->
     if not responses:
         raise InputError(" ".join(dict.fromkeys(failures.values())))
     both = cache(_fit_joint, responses, settings.variant) if len(responses) > 1 else None
-    return Model(settings, responses, failures, both, _limits(responses, both, settings, cache))
+    baselines = thread_map(lambda r: response_baseline(table, settings, r.name, cache), responses)
+    limits = _limits(responses, both, settings, cache)
+    return Model(settings, responses, failures, both, limits, tuple(baselines))
 
 
 def retune(model: Model, settings: Settings, cache: StageCache = NO_CACHE) -> Model:
@@ -191,6 +196,15 @@ def response_training(
     """One response's training days with their mean."""
     days = phase_one(response_profiles(table, settings, name, cache), settings)
     return cache(train_mean, days, replace(settings, responses=(name,)).up_to("mean"))
+
+
+def response_baseline(
+    table: Table, settings: Settings, name: str, cache: StageCache = NO_CACHE
+) -> Baseline:
+    """What Phase I teaches about one response's level, with the review of Phase I."""
+    days = phase_one(response_profiles(table, settings, name, cache), settings)
+    offsets = settings.up_to("mean").offsets
+    return cache(fit_baseline, days, settings.covariates[1:], settings.weekday, offsets)
 
 
 def _profiles(table: Table, settings: Settings, sparse: bool) -> Profiles:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from cdfpca_core.pipeline.review import avoiding_steps
 from cdfpca_core.quality.roles import guess_columns
 from cdfpca_core.record.table import Table
 from cdfpca_core.settings import Settings
@@ -25,7 +26,8 @@ def with_columns(
     if settings is None:
         days = table.frame[responses[0]].dropna().index.normalize().unique()
         end = days[int(TRAINING_SHARE * (len(days) - 1))]
-        return Settings(responses=tuple(responses), covariate=covariate, phase1_end=end)
+        guess = Settings(responses=tuple(responses), covariate=covariate, phase1_end=end)
+        return avoiding_steps(table, guess)
     extra = tuple(n for n in settings.extra_covariates if n not in (*responses, covariate))
     kept = set(settings.interaction) <= {covariate, *extra}
     if settings.driver_column in responses:

@@ -1,5 +1,6 @@
 """A result as the files that the command line writes and the dashboard offers."""
 
+import datetime as dt
 import json
 import re
 from collections.abc import Callable, Sequence
@@ -24,10 +25,11 @@ from cdfpca_core.record.export import to_csv
 def annotated_episodes(project: Project, result: Result) -> pd.DataFrame:
     """The episodes with the ``status`` and ``note`` of the notes that touch them."""
     spans = [(episode.start, episode.end) for episode in result.episode_list]
-    return result.episodes.assign(
-        status=[project.status_between(*span) for span in spans],
-        note=["\n".join(n.text for n in project.notes_between(*span) if n.text) for span in spans],
-    )
+    return _annotated(project, result.episodes, spans)
+
+
+def annotated_changes(project: Project, result: Result) -> pd.DataFrame:
+    return _annotated(project, result.changes, [change.span for change in result.change_list])
 
 
 def write_outputs(
@@ -58,6 +60,8 @@ def output_files(
         "chart": lambda: result.chart,
         "alarms": lambda: result.alarms,
         "episodes": lambda: annotated_episodes(project, result),
+        "levels": lambda: result.levels,
+        "changes": lambda: annotated_changes(project, result),
     }
     suffixes = _suffixes([fitted.name for fitted in result.model.responses], project)
     for name, suffix in suffixes.items():
@@ -100,6 +104,17 @@ def _findings(project: Project, result: Result, own: Sequence[DataFinding]) -> l
 def _thresholds(project: Project, result: Result) -> list[dict[str, Any]]:
     since = {p.threshold: str(p.since) for p in passed_thresholds(project.thresholds, result)}
     return [{**asdict(each), "passed_since": since.get(each)} for each in project.thresholds]
+
+
+def _annotated(
+    project: Project, rows: pd.DataFrame, spans: list[tuple[dt.date, dt.date]]
+) -> pd.DataFrame:
+    return rows.assign(
+        status=[project.status_between(*span) for span in spans],
+        note=["\n".join(n.text for n in project.notes_between(*span) if n.text) for span in spans],
+    )
+
+
 
 
 def _suffixes(names: list[str], project: Project) -> dict[str, str]:

@@ -28,6 +28,8 @@ from pages.components.state import Work
 ARL_STEPS = (20, 50, 100, 200, 370, 500, 750, 1000, 2000, 5000, 10_000)
 _BANNERS = {
     "alarm": (st.error, ":material/notification_important:"),
+    "change": (st.error, ":material/stairs:"),
+    "dim": (st.warning, ":material/visibility_off:"),
     "past": (st.warning, ":material/history:"),
     "quiet": (st.success, ":material/check_circle:"),
     "unknown": (st.info, ":material/hourglass_empty:"),

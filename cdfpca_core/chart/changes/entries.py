@@ -1,0 +1,136 @@
+"""Signals -> one entry per change, however many days it took and whether or not it came back."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cdfpca_core.chart.changes.following import Break, Estimate, Follower, Signal
+from cdfpca_core.model.baseline.kalman import YEAR
+
+# Steps one way are one change if each follows within so many scored days, and all within so many.
+SAME_RISE_DAYS, LONGEST_RISE_DAYS = 7, 14
+# A step that is undone within this many days, or readings of a slow record, was an excursion.
+EXCURSION_DAYS, EXCURSION_READINGS = 21, 4
+# A step back belongs to the entry if what is left lies between these shares of its peak.
+OVERSHOOT, MOST_LEFT = -0.3, 0.75
+# For this many scored days after its last signal, an entry's size and then its kind are refined.
+SIZE_DAYS, KIND_DAYS = 14, 45
+
+
+@dataclass(frozen=True)
+class Entry:
+    """``kind`` is step, drift or excursion. ``size`` ± ``sd`` is in the response's unit.
+
+    A drift's size is the change of the rate per year, and ``rate`` the rate after it. An excursion
+    that was seen to end has that day as ``back``. ``gap_days`` passed unseen before the onset.
+    """
+
+    date: dt.date
+    onset: dt.date
+    kind: str
+    size: float
+    sd: float
+    rate: float = np.nan
+    back: dt.date | None = None
+    gap_days: int = 0
+
+
+@dataclass
+class _Group:
+    """The signals of one change. ``back`` is the day of its first step back."""
+
+    signals: list[Signal]
+    peak: Estimate
+    back: int | None = None
+    steps: list[Break] = field(default_factory=list)
+
+
+def find_entries(follower: Follower, live: int, complete: int, limit: float) -> list[Entry]:
+    """Run ``follower``. Whether a signal opens an entry is settled on its own day, for good."""
+    groups: list[_Group] = []
+    for signal in follower.signals(live, complete, limit):
+        likeliest, *others = signal.breaks
+        size, slope = follower.measure([likeliest], signal.day, others)
+        if likeliest.bend:
+            # A drift that slows down, as settling does, is followed without a word.
+            if abs(slope.size) > abs(slope.size - size.size):
+                groups.append(_Group([signal], size))
+        elif groups and groups[-1].steps and likeliest.day < groups[-1].steps[0].day:
+            continue  # it mends the past before a change that has its entry
+        elif not (groups and _joined(follower, groups[-1], signal, size)):
+            begun = _overrun(groups[-1], likeliest, size) if groups else []
+            groups.append(_Group([signal], size, steps=[*begun, likeliest]))
+    ends = [(group.steps or group.signals[0].breaks)[0].day - 1 for group in groups[1:]]
+    ends.append(complete - 1)
+    return [_entry(follower, group, end) for group, end in zip(groups, ends, strict=False)]
+
+
+def _joined(follower: Follower, group: _Group, signal: Signal, size: Estimate) -> bool:
+    """Add ``signal`` to ``group`` if it carries that change on, or takes it back."""
+    if not group.steps:
+        return False
+    step, first = signal.breaks[0], group.steps[0].day
+    bends = [entry for s in (*group.signals, signal) for entry in s.breaks if entry.bend]
+    net = follower.measure([*group.steps, step], signal.day, bends)[0]
+    if size.size * group.peak.size > 0:
+        follows = step.day - group.steps[-1].day <= SAME_RISE_DAYS
+        if group.back is not None or not follows or abs(step.day - first) > LONGEST_RISE_DAYS:
+            return False
+        group.peak = net
+    else:
+        days = (follower.dates[step.day] - follower.dates[first]).astype(int)
+        if step.day <= first or (days > EXCURSION_DAYS and step.day - first > EXCURSION_READINGS):
+            return False
+        peak = group.peak
+        if group.back is None and step.day > max(entry.day for entry in group.steps):
+            peak = follower.measure(group.steps, step.day - 1, bends)[0]
+        if not OVERSHOOT - 2 * net.sd / abs(peak.size) < net.size / peak.size < MOST_LEFT:
+            return False
+        group.peak, group.back = peak, group.back or step.day
+    group.signals.append(signal)
+    group.steps.append(step)
+    return True
+
+
+def _overrun(group: _Group, step: Break, size: Estimate) -> list[Break]:
+    """Take from ``group`` the steps back that ``step`` shows to be the start of a new change."""
+    if group.back is None or size.size * group.peak.size > 0:
+        return []
+    if step.day - group.steps[-1].day > SAME_RISE_DAYS:
+        return []
+    back, group.back = group.back, None
+    begun = [entry for entry in group.steps if entry.day >= back]
+    group.steps = [entry for entry in group.steps if entry.day < back]
+    group.signals = [signal for signal in group.signals if signal.breaks[0] not in begun]
+    return begun
+
+
+def _entry(follower: Follower, group: _Group, end: int) -> Entry:
+    """``end`` is the last day before the next change."""
+    raised, last, unit = group.signals[0].day, group.signals[-1].day, follower.dynamics.unit
+    size_day, kind_day = (max(min(last + days, end), last) for days in (SIZE_DAYS, KIND_DAYS))
+    breaks = [entry for signal in group.signals for entry in signal.breaks]
+    steps = group.steps or [entry for entry in breaks if not entry.bend]
+    bends = [entry for entry in breaks if entry.bend]
+
+    def date(day: int) -> dt.date:
+        return follower.dates[day].item()
+
+    if bends and len(steps) <= 1:
+        bend, slope = follower.measure(bends, kind_day, steps)
+        step = follower.measure(steps, kind_day, bends)[0] if steps else Estimate(0, 1)
+        speeds_up = abs(slope.size) > abs(slope.size - bend.size)
+        if not steps or (speeds_up and (bend.size / bend.sd) ** 2 > (step.size / step.sd) ** 2 + 1):
+            size, sd, rate = (value * unit * YEAR for value in (*bend, slope.size))
+            return Entry(date(raised), date(bends[0].day), "drift", size, sd, rate)
+
+    onset, net = steps[0].day, follower.measure(steps, size_day, bends)[0]
+    gap = int(follower.out.series.gap[onset]) - 1
+    left = abs(net.size / group.peak.size)
+    faded = abs(net.size) < 2 * net.sd and (left < 0.5 or group.back is not None)
+    if group.steps and (left < -OVERSHOOT or faded):
+        size, sd = (value * unit for value in group.peak)
+        back = date(group.back) if group.back else None
+        return Entry(date(raised), date(onset), "excursion", size, sd, back=back, gap_days=gap)
+    return Entry(date(raised), date(onset), "step", net.size * unit, net.sd * unit, gap_days=gap)

@@ -1,0 +1,286 @@
+"""Day by day, the odds that a step or a bend has begun on some recent day.
+
+Each candidate's trace in the innovations is carried through the filters (Willsky and Jones 1976).
+Their Bayes factors, each counted for the days it stands for, sum to a Shiryaev–Roberts statistic.
+On a sound structure that grows by one a day on average, which ties its limit to ARL₀ whatever the
+weather, the gaps or the interval between readings.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cdfpca_core.arrays import Floats
+from cdfpca_core.model.baseline import kalman
+from cdfpca_core.model.baseline.kalman import BASELINE, REMAINDER, RESTLESSNESS, SLOPE, Series
+from cdfpca_core.parallel import kernel
+
+# Candidates: a step on each of the last days, then older steps and bends on every STRIDE-th day.
+RECENT, OLDER, BENDS, STRIDE = 28, 20, 32, 7
+CANDIDATES = RECENT + OLDER + BENDS
+# The sizes expected, in usual daily scatters and in those per day, and the share that are bends.
+STEP_SIZE, BEND_SIZE, BEND_SHARE = 2.5, 0.02, 0.2
+SIZE_SPREAD = 0.33
+# Younger candidates count less. A large step needs no help, and one odd day should get none.
+RIPE_DAYS = 5
+# A bend younger than this cannot be told from a step that takes a few days.
+YOUNGEST_BEND_DAYS = 10
+# Candidates with less evidence are left out, or their sheer number would pass a low limit.
+FAINT_SDS = 2.0
+# Beyond this many standard errors, a change of any size is allowed for, with this weight.
+LARGE_SDS, LARGE_SHARE = 3.0, 0.03
+
+# The filters' weights remember about a year, and a restless one is never ruled out for good.
+FORGETTING_PER_DAY = 0.998
+LOWEST_LOG_WEIGHT = -8.0
+# None gains more than this in a day, or a restless one would explain a sudden rise away.
+MOST_DAILY_GAIN = 0.7
+# The scatter follows the last months, drawn towards Phase I's as if by so many days...
+SCALE_DECAY, SCALE_ANCHOR_DAYS = 0.988, 70.0
+# ...and the last days, once their changes are plainly larger than it allows.
+SUDDEN_DAYS, SUDDEN_MARGIN = 9, 4.0
+# A squared innovation teaches the scatter no more than this.
+MOST_SQUARE = 7.0
+# Entries of ``Bank.scale``.
+SQUARES, COUNT, LAST, RING = range(4)
+# Rows of ``Outcome.estimates``.
+LEVEL, LEVEL_SD, PATH, RATE, RATE_SD, STATISTIC = range(6)
+
+
+class Bank(NamedTuple):
+    """All that is carried from one day to the next. Arrays start with the filters' axis.
+
+    ``traces`` is the error that each candidate of size one would leave in the state, and
+    ``scores`` over ``information`` its estimated size. ``born`` is its first day and ``days`` the
+    time it stands for. ``by_z`` holds the squared innovations and their count at each node of z.
+    """
+
+    beliefs: Floats
+    log_weights: Floats
+    traces: Floats
+    scores: Floats
+    information: Floats
+    born: Floats
+    days: Floats
+    by_z: Floats
+    scale: Floats
+
+    def copy(self) -> "Bank":
+        return Bank(*(array.copy() for array in self))
+
+
+class Given(NamedTuple):
+    """``series`` at Phase I's scatter, of which ``white`` is the part of the noise that scales.
+
+    ``node`` is each day's place among the nodes of z. ``weather`` marks the regressors to take out.
+    """
+
+    series: Series
+    white: Floats
+    node: Floats
+    weather: Floats
+    persistences: Floats
+    tails: float
+
+
+class Outcome(NamedTuple):
+    """``series`` with the scatter that was used, and each day's ``estimates``."""
+
+    series: Series
+    estimates: Floats
+
+
+@kernel
+def advance(
+    bank: Bank, given: Given, out: Outcome, first: int, stop: int, live: int, limit: float
+) -> int:
+    """Take in days ``first`` to ``stop``. Returns the first from ``live`` on that signals, or -1."""
+    filters, size = bank.beliefs.shape[:2]
+    spreads, variances = np.empty((filters, size + 1)), np.empty(filters)
+    errors, fits, series = np.empty(CANDIDATES), np.empty(filters), out.series
+    for day in range(first, stop):
+        multiple = _scatter_multiple(bank, given.node[day])
+        design = series.design[day]
+        design[REMAINDER] = given.series.design[day, REMAINDER] * multiple**0.5
+        noise = given.series.noise[day] + given.white[day] * (multiple - 1)
+        for m in range(filters):
+            persistence = given.persistences[m]
+            kalman.predict(bank.beliefs[m], series, day, persistence, RESTLESSNESS[m])
+            variances[m] = kalman.foresee(bank.beliefs[m], design, series.level[day], spreads[m])
+            kalman.move(bank.traces[m], series.gap[day], persistence ** series.gap[day])
+        best = _likeliest(bank.log_weights)
+        variance = variances[best] + noise
+        standard = spreads[best, size] / variance**0.5
+        tails = min(given.tails, _at_node(bank.by_z[1], given.node[day]))
+        series.noise[day] = noise + variance * (_outlier_multiple(standard**2, tails) - 1)
+        # A day in weather that the coefficients hardly know says little about the scatter.
+        telling = min(1.0, 1.3 * (noise + design[REMAINDER] ** 2) / variance)
+        _learn_scatter(bank, given.node[day], day, standard, multiple, telling)
+
+        _add_candidates(bank, day, series.gap[day])
+        for m in range(filters):
+            variance, innovation = variances[m] + series.noise[day], -spreads[m, size]
+            kalman.project(design, bank.traces[m], errors)
+            for k in range(CANDIDATES):
+                bank.scores[m, k] += errors[k] * innovation / variance
+                bank.information[m, k] += errors[k] ** 2 / variance
+            kalman.correct(bank.traces[m], spreads[m], errors, variance)
+            kalman.correct(bank.beliefs[m], spreads[m], spreads[m], variance)
+            fits[m] = -(np.log(variance) + innovation**2 / variance) / 2
+        weights = _reweigh(bank.log_weights, fits, series.gap[day])
+        if day >= live - 1:
+            _estimate(bank, given, out, day, weights, noise)
+        if day >= live:
+            out.estimates[STATISTIC, day] = odds(bank, weights).sum()
+            if out.estimates[STATISTIC, day] > limit:
+                return day
+    return -1
+
+
+@kernel
+def odds(bank: Bank, weights: Floats) -> Floats:
+    """Each candidate's part in the statistic."""
+    parts = np.zeros(CANDIDATES)
+    for m in range(len(weights)):
+        for k in range(CANDIDATES):
+            information, step = bank.information[m, k], k < RECENT + OLDER
+            if bank.scores[m, k] ** 2 > FAINT_SDS**2 * information > 0:
+                size = STEP_SIZE if step else BEND_SIZE
+                factor = bayes_factor(abs(bank.scores[m, k]) * size, information * size**2)
+                days = bank.days[k] * (1 - BEND_SHARE if step else BEND_SHARE)
+                age = bank.born[CANDIDATES] + RECENT - bank.born[k]
+                days *= min(age / RIPE_DAYS, 1.0) ** 2 if step else age >= YOUNGEST_BEND_DAYS
+                # An older step counts only once its days have left the recent ones.
+                if not RECENT <= k < RECENT + OLDER or bank.born[k] < bank.born[CANDIDATES]:
+                    parts[k] += weights[m] * days * factor
+    return parts
+
+
+@kernel
+def bayes_factor(score: float, information: float) -> float:
+    """For a change of about size one, up or down, or else a far larger one."""
+    strength = information * SIZE_SPREAD**2
+    square = min(score**2 / information, 1000.0)
+    misfit = (score - information) ** 2 / information / (1 + strength)
+    factor = np.exp((square - min(misfit, square + 1000)) / 2) / (1 + strength) ** 0.5 / 2
+    if square > LARGE_SDS**2 and score > information:
+        factor += LARGE_SHARE * np.exp(square / 2) / square
+    return factor
+
+
+@kernel
+def _add_candidates(bank: Bank, day: int, gap: float) -> None:
+    """The newest take the places of the oldest. The last of ``born`` is the oldest recent day."""
+    bank.born[CANDIDATES] = day - RECENT + 1
+    older, bend = RECENT + day // STRIDE % OLDER, RECENT + OLDER + day // STRIDE % BENDS
+    for k in (day % RECENT, older, bend):
+        if k < RECENT or day % STRIDE == 0:
+            bank.born[k], bank.days[k] = day, 0.0
+            for m in range(len(bank.traces)):
+                bank.scores[m, k] = bank.information[m, k] = 0.0
+                for row in range(bank.traces.shape[1]):
+                    bank.traces[m, row, k] = 0.0
+                bank.traces[m, BASELINE, k] = gap if k == bend else 1.0
+                bank.traces[m, SLOPE, k] = k == bend
+        bank.days[k] += gap
+
+
+@kernel
+def _scatter_multiple(bank: Bank, node: float) -> float:
+    """Of Phase I's variance at this z."""
+    lasting = _lasting(bank.scale) * _at_node(bank.by_z[0], node) / _at_node(bank.by_z[1], node)
+    # The median by rank, since numba compiles a sort for seconds.
+    changes, middle = bank.scale[RING:], 0.0
+    for change in changes:
+        smaller = 0
+        for other in changes:
+            smaller += other < change
+        if smaller <= SUDDEN_DAYS // 2:
+            middle = max(middle, change)
+    return lasting * max(1.0, middle / 0.455 / SUDDEN_MARGIN)
+
+
+@kernel
+def _learn_scatter(
+    bank: Bank, node: float, day: int, standard: float, multiple: float, weight: float
+) -> None:
+    scale, by_z = bank.scale, bank.by_z
+    over_time, over_z = _lasting(scale), _at_node(by_z[0], node) / _at_node(by_z[1], node)
+    sudden = multiple / (over_time * over_z)
+    # From the difference to the day before, so that a step or a rise is not taken for scatter.
+    change = (standard * sudden**0.5 - scale[LAST]) ** 2 / 2
+    scale[RING + day % SUDDEN_DAYS], scale[LAST] = change, standard * sudden**0.5
+    square = min(change, MOST_SQUARE * sudden)
+    scale[SQUARES] = SCALE_DECAY * scale[SQUARES] + weight * square * over_time
+    scale[COUNT] = SCALE_DECAY * scale[COUNT] + weight
+    for k in range(by_z.shape[1]):
+        share = weight * max(1 - abs(node - k), 0.0)
+        by_z[0, k] += share * square * over_z
+        by_z[1, k] += share
+
+
+@kernel
+def _lasting(scale: Floats) -> float:
+    return (scale[SQUARES] + SCALE_ANCHOR_DAYS) / (scale[COUNT] + SCALE_ANCHOR_DAYS)
+
+
+@kernel
+def _at_node(values: Floats, node: float) -> float:
+    low = min(int(node), len(values) - 2)
+    return values[low] + (node - low) * (values[low + 1] - values[low])
+
+
+@kernel
+def _outlier_multiple(square: float, tails: float) -> float:
+    """The variance that makes a value of Student's t as surprising as a normal one."""
+    return max(1.0, square / ((tails - 0.5) * np.log1p(square / (tails - 2)) + 1e-300))
+
+
+@kernel
+def _likeliest(log_weights: Floats) -> int:
+    best = 0
+    for m in range(len(log_weights)):
+        if log_weights[m] > log_weights[best]:
+            best = m
+    return best
+
+
+@kernel
+def _reweigh(log_weights: Floats, fits: Floats, gap: float) -> Floats:
+    most = fits[_likeliest(log_weights)] + MOST_DAILY_GAIN
+    for m in range(len(fits)):
+        log_weights[m] = FORGETTING_PER_DAY**gap * log_weights[m] + min(fits[m], most)
+    best, weights = _likeliest(log_weights), np.empty(len(log_weights))
+    top, total = log_weights[best], 0.0
+    for m in range(len(weights)):
+        log_weights[m] -= top
+        if RESTLESSNESS[m] > RESTLESSNESS[best]:
+            log_weights[m] = max(log_weights[m], LOWEST_LOG_WEIGHT)
+        total += np.exp(log_weights[m])
+    for m in range(len(weights)):
+        weights[m] = np.exp(log_weights[m]) / total
+    return weights
+
+
+@kernel
+def _estimate(
+    bank: Bank, given: Given, out: Outcome, day: int, weights: Floats, noise: float
+) -> None:
+    design, size = out.series.design[day], len(given.weather)
+    weather, spread = np.empty(size), np.empty(size + 1)
+    for row in range(size):
+        weather[row] = design[row] * given.weather[row]
+    level = variance = path = rate = rate_square = 0.0
+    for m in range(len(weights)):
+        belief, weight = bank.beliefs[m], weights[m]
+        variance += weight * kalman.foresee(belief, weather, out.series.level[day], spread)
+        level -= weight * spread[size]
+        for row in range(size):
+            if row != REMAINDER:
+                path += weight * (design[row] - weather[row]) * belief[row, size]
+        rate += weight * belief[SLOPE, size]
+        rate_square += weight * (belief[SLOPE, SLOPE] + belief[SLOPE, size] ** 2)
+    found = out.estimates
+    found[LEVEL, day], found[PATH, day], found[RATE, day] = level, path, rate
+    found[LEVEL_SD, day] = (variance + noise + design[REMAINDER] ** 2) ** 0.5
+    found[RATE_SD, day] = max(rate_square - rate**2, 0.0) ** 0.5

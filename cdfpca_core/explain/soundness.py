@@ -1,0 +1,122 @@
+"""Is Phase I sound? The review's findings in words, each with its remedies."""
+
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from cdfpca_core.chart.diagnosis import INTERVAL_Z
+from cdfpca_core.explain.amounts import rounded, signed_amount
+from cdfpca_core.explain.statement import Statement
+from cdfpca_core.model.baseline.fitting import Baseline
+from cdfpca_core.model.baseline.review import Movement
+from cdfpca_core.model.training import MIN_TRAINING_DAYS
+from cdfpca_core.pipeline.review import days_between, first_day_after, last_day_before
+from cdfpca_core.record.account import counted
+from cdfpca_core.settings import Period, Settings
+
+
+@dataclass(frozen=True)
+class Way:
+    """One remedy: what a button says, the ``flag`` that does the same, and the settings to set."""
+
+    label: str
+    flag: str
+    settings: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Fault:
+    """``ways`` is empty if the settings already allow for it."""
+
+    code: str
+    text: str
+    ways: tuple[Way, ...]
+
+    @property
+    def statement(self) -> Statement:
+        if not self.ways:
+            return Statement(self.code, self.text, warning=False)
+        remedies = [f"{way.label[0].lower()}{way.label[1:]} ({way.flag})" for way in self.ways]
+        return Statement(self.code, f"{self.text} Remedy: {', or '.join(remedies)}.")
+
+
+def phase_one_faults(name: str, baseline: Baseline, settings: Settings, unit: str) -> list[Fault]:
+    finders = _steps, _settling, _drift, _spikes
+    return [fault for find in finders for fault in find(name, baseline, settings, unit)]
+
+
+def _steps(name: str, baseline: Baseline, settings: Settings, unit: str) -> Iterator[Fault]:
+    back = None
+    for step in baseline.review.steps:
+        if step.date == back:
+            continue
+        text = f"Phase I holds a step of {_size(step, unit)} in {name} on {step.date}"
+        if back := baseline.review.undone(step.date):
+            period = Period(step.date, back - dt.timedelta(1))
+            exclude = {"exclusions": (*settings.exclusions, period)}
+            ways = [Way("Exclude that stretch", f"--exclude {period.start} {period.end}", exclude)]
+            text += f", which is undone on {back}"
+        else:
+            allow = {"offsets": (*settings.offsets, step.date)}
+            ways = [
+                *_ending(baseline, last_day_before(step)),
+                *_starting(baseline, first_day_after(step)),
+                Way("Allow for it as a known offset", f"--offset {step.date}", allow),
+            ]
+        harm = "The MEWMA chart takes it for weather or scatter, and misses smaller shifts."
+        yield Fault("phase1_step", f"{text}. {harm}", tuple(ways))
+
+
+def _settling(name: str, baseline: Baseline, _: Settings, unit: str) -> Iterator[Fault]:
+    if settling := baseline.review.settling:
+        text = f"{name} settles by {_size(settling, unit)} from the start to about {settling.date}."
+        ways = _starting(baseline, settling.date + dt.timedelta(1))
+        yield Fault("phase1_drift", text, ways or (_TREND,))
+
+
+def _drift(name: str, baseline: Baseline, settings: Settings, unit: str) -> Iterator[Fault]:
+    if drift := baseline.review.drift:
+        text = (
+            f"{name} drifts by {_size(drift, unit)} a year through Phase I "
+            f"({baseline.dynamics.start} to {drift.date})."
+        )
+        if settings.trend:
+            yield Fault("phase1_drift", f"{text} The model's trend allows for it.", ())
+        else:
+            harm = "If that goes on, the MEWMA chart will come to alarm on it."
+            yield Fault("phase1_drift", f"{text} {harm}", (_TREND,))
+
+
+def _spikes(name: str, baseline: Baseline, settings: Settings, unit: str) -> Iterator[Fault]:
+    if worst := baseline.review.worst_spike:
+        text = (
+            f"Phase I holds {counted(baseline.review.spikes, 'wild reading')} of {name}, the "
+            f"largest {signed_amount(worst.size, unit)} on {worst.date}."
+        )
+        # Screening compares a reading with the others of its day, so it cannot judge a lone one.
+        way = _SCREEN if baseline.weather.full_day >= 3 else _CLEAN
+        if all(getattr(settings, setting) for setting in way.settings):
+            yield Fault("phase1_spikes", f"{text} They are kept from the fit.", ())
+        else:
+            yield Fault("phase1_spikes", f"{text} They blunt the MEWMA chart.", (way,))
+
+
+_TREND = Way("Allow for a trend", "--trend", {"trend": True})
+_SCREEN = Way("Screen wild readings", "--screen-spikes", {"screen_spikes": True})
+_CLEAN = Way("Clean Phase I", "--clean-phase1", {"clean_phase1": True})
+
+
+def _ending(baseline: Baseline, end: dt.date) -> tuple[Way, ...]:
+    way = Way(f"End Phase I on {end}", f"--phase1-end {end}", {"phase1_end": end})
+    return (way,) if days_between(baseline, dt.date.min, end) > MIN_TRAINING_DAYS else ()
+
+
+def _starting(baseline: Baseline, start: dt.date) -> tuple[Way, ...]:
+    way = Way(f"Start Phase I on {start}", f"--phase1-start {start}", {"phase1_start": start})
+    return (way,) if days_between(baseline, start, dt.date.max) > MIN_TRAINING_DAYS else ()
+
+
+def _size(movement: Movement, unit: str) -> str:
+    margin = rounded(INTERVAL_Z * movement.sd, 2)
+    return f"{signed_amount(movement.size, '')} ± {margin} {unit}".strip()

@@ -1,0 +1,88 @@
+"""Phase I -> the frozen start from which the baseline is followed."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cdfpca_core.arrays import Dates, Floats
+from cdfpca_core.model.baseline import kalman
+from cdfpca_core.model.baseline.kalman import RESTLESSNESS
+from cdfpca_core.model.baseline.levels import Weather, daily_levels, fit_weather
+from cdfpca_core.model.baseline.review import Attempt, Review, fit_around_faults, review
+from cdfpca_core.model.baseline.variances import SETTLING_DAYS, Dynamics, Faults, first_guess
+from cdfpca_core.model.profiles import Profiles
+
+# Monitoring takes over this many days before Phase I ends, so that a step too late to be plain in
+# Phase I is still found.
+HANDOVER_DAYS = 7
+# A known offset may be this many times the range of Phase I's levels.
+OFFSET_RANGES = 300.0
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """What Phase I has taught about one response's level.
+
+    ``beliefs`` and ``log_weights`` are those of the filters on the day ``handover``. ``belief`` is
+    the likeliest at the end of Phase I. ``path`` is the baseline in hindsight on the training
+    ``dates``, whose scaled minimum temperatures are ``z``. ``offsets`` sums the known ones.
+    """
+
+    weather: Weather
+    dynamics: Dynamics
+    review: Review
+    handover: dt.date
+    beliefs: Floats
+    log_weights: Floats
+    belief: Floats
+    dates: Dates
+    z: Floats
+    path: Floats
+    offsets: Floats
+
+
+def fit_baseline(
+    training: Profiles, columns: tuple[str, ...], weekday: bool, offsets: Sequence[dt.date]
+) -> Baseline:
+    """``training`` holds consecutive days, of which only Phase I's are usable."""
+    weather = fit_weather(training, columns)
+    days = daily_levels(weather, training)
+    guess = first_guess(days, weekday)
+    places = np.searchsorted(days.dates, np.array(offsets, "datetime64[D]"))
+    inside = np.unique(places[(places > 0) & (places < len(days.dates))])
+    known = Faults(tuple((int(day), OFFSET_RANGES * guess.range) for day in inside))
+    attempt = fit_around_faults(guess, days, known)
+    dynamics = attempt.dynamics
+
+    early = attempt.series.part(0, len(days.dates) - HANDOVER_DAYS)
+    beliefs = dynamics.priors()
+    kalman.run_filters(beliefs, early, dynamics.persistence)
+    floor = (weather.scatter(days.z).sum() + len(days.z) * dynamics.unit**2) * weather.full_day
+    shifts = np.zeros(len(days.dates))
+    shifts[inside] = [attempt.jump(day).size for day in inside]
+    return Baseline(
+        weather=weather,
+        dynamics=dynamics,
+        review=review(attempt, known, float(floor)),
+        handover=days.dates[-HANDOVER_DAYS - 1].item(),
+        beliefs=beliefs,
+        log_weights=attempt.log_weights - attempt.evidence,
+        belief=attempt.beliefs[attempt.weights.argmax()],
+        dates=days.dates,
+        z=days.z,
+        path=_path(attempt),
+        offsets=shifts.cumsum(),
+    )
+
+
+def _path(attempt: Attempt) -> Floats:
+    """The smoothed baseline, summed back from its end, with its average slope."""
+    best, series, dynamics = attempt.weights.argmax(), attempt.series, attempt.dynamics
+    state = attempt.beliefs[best, :, -1]
+    moves = attempt.hindsight[0, best] * (series.gap * RESTLESSNESS[best] ** 2 + series.jump)
+    moves += series.gap * state[kalman.DRIFTED] / dynamics.span_days
+    path = state[kalman.BASELINE] + moves.cumsum() - moves.sum()
+    path += dynamics.settling(attempt.days.dates) @ state[-len(SETTLING_DAYS) :]
+    return dynamics.origin + dynamics.unit * path
