@@ -112,7 +112,8 @@ def _doubts(entry: Entry, track: Track, phase: int) -> list[str]:
             f"it follows {entry.gap_days} days without a score, so it may have come at any time "
             "in them, or from work on the sensor"
         )
-    if 2 * track.days.extrapolated[days].sum() > scored.sum():
+    unfamiliar = 2 * track.days.extrapolated[days].sum() > scored.sum()
+    if unfamiliar and abs(entry.size) < 2 * CHANCE_SDS * entry.sd:
         doubts.append("the weather was outside the range of Phase I")
     if phase == 2 and abs(entry.size) < CHANCE_SDS * entry.sd:
         doubts.append("it is not far above the limit, like the false changes that are expected")

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from cdfpca_core.model.baseline.fitting import HANDOVER_DAYS, Baseline
+from cdfpca_core.model.baseline.levels import HARMONICS, KNOTS, MEMORIES_HOURS
 from cdfpca_core.model.training import MIN_TRAINING_DAYS
 from cdfpca_core.pipeline.fitting import Model, ResponseModel
 
@@ -16,6 +18,10 @@ def check_model(model: Model) -> None:
         0 < limit.value < np.inf for limit in model.limits
     ):
         raise ValueError("the limits are incomplete")
+    if len(model.baselines) not in (0, len(model.responses)):
+        raise ValueError("the baselines are incomplete")
+    for baseline in model.baselines:
+        _check_baseline(baseline, model)
     if model.joint:
         _expect(model.joint.correlation, count, count)
         scored = np.isfinite(model.joint.reference).sum(0)
@@ -45,6 +51,29 @@ def _check_response(fitted: ResponseModel, model: Model) -> int:
     for curve in (*fitted.standardiser.centres, *fitted.standardiser.variances, fitted.level_scale):
         _expect(curve.values, max(len(curve.grid), 1))
     return count
+
+
+def _check_baseline(baseline: Baseline, model: Model) -> None:
+    weather, dynamics, days = baseline.weather, baseline.dynamics, len(baseline.dates)
+    count = 1 + len(KNOTS) + len(MEMORIES_HOURS) + len(weather.columns)
+    if weather.columns != model.settings.covariates[1:] or days <= HANDOVER_DAYS:
+        raise ValueError("a baseline does not match its model")
+    sizes = weather.step, weather.full_day, dynamics.unit, dynamics.range, dynamics.tails - 2
+    shares = dynamics.persistence, dynamics.white_share
+    if not all(0 < size < np.inf for size in sizes) or not all(0 <= s < 1 for s in shares):
+        raise ValueError("a baseline's variances are impossible")
+    _expect(np.array([weather.coldest, dynamics.origin]), 2)
+    _expect(weather.sizes, len(weather.columns))
+    _expect(weather.within, count + 2 * len(HARMONICS))
+    _expect(dynamics.centre, count + 7 * dynamics.weekday + 2)
+    shape = dynamics.priors().shape
+    _expect(baseline.beliefs, *shape)
+    _expect(baseline.belief, *shape[1:])
+    _expect(baseline.log_weights, shape[0])
+    for by_day in (baseline.z, baseline.path, baseline.offsets):
+        _expect(by_day, days)
+    for curve in (weather.scatter, dynamics.scatter):
+        _expect(curve.values, max(len(curve.grid), 1))
 
 
 def _expect(array: np.ndarray, *shape: int) -> None:

@@ -115,8 +115,6 @@ def _annotated(
     )
 
 
-
-
 def _suffixes(names: list[str], project: Project) -> dict[str, str]:
     """A safe and distinct file name ending per response; none if only one was asked for."""
     if project.settings is None or len(project.settings.responses) == 1:

@@ -94,7 +94,7 @@ class Outcome(NamedTuple):
 def advance(
     bank: Bank, given: Given, out: Outcome, first: int, stop: int, live: int, limit: float
 ) -> int:
-    """Take in days ``first`` to ``stop``. Returns the first from ``live`` on that signals, or -1."""
+    """Take in days ``first`` to ``stop``. Returns the first from ``live`` to signal, or -1."""
     filters, size = bank.beliefs.shape[:2]
     spreads, variances = np.empty((filters, size + 1)), np.empty(filters)
     errors, fits, series = np.empty(CANDIDATES), np.empty(filters), out.series

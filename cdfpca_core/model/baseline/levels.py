@@ -110,7 +110,7 @@ def fit_weather(training: Profiles, columns: tuple[str, ...]) -> Weather:
 def daily_levels(weather: Weather, profiles: Profiles) -> Days:
     """A day's level rests on its own readings and the temperatures before, and nothing later."""
     regressors, response = weather.regressors(profiles), profiles.response[profiles.usable]
-    z, known = _lowest(regressors), np.isfinite(regressors).all(-1)
+    z, known = _lowest(regressors), np.isfinite(regressors.sum(-1))
     residuals = response - _with_harmonics(regressors, profiles.hours) @ weather.within
     deviations, usual = _about_median(residuals), weather.scatter(z)
     wild = _wild(deviations, usual**0.5)

@@ -113,7 +113,7 @@ def first_guess(days: Days, weekday: bool) -> Dynamics:
     """Sizes from differences between days, which steps and drift hardly touch."""
     regressors, changes = _regressors(days, weekday), np.diff(days.level)
     warming = np.diff(days.regressors[:, 0])
-    slope = warming @ changes / max(warming @ warming, 1e-12)
+    slope = warming @ changes / (warming @ warming + 1e-12)
     left = np.abs(changes - slope * warming)
     spread = float(days.level.std()) or abs(float(days.level[0])) or 1.0
     unit = max(1.2 * float(np.median(left)), 0.3 * float(left.mean()), 1e-6 * spread)
@@ -155,7 +155,7 @@ def fit_variances(dynamics: Dynamics, days: Days, faults: Faults) -> Dynamics:
 
     seasonal = kalman.SEASONAL == 1
     priors, restlessness = dynamics.priors()[seasonal], RESTLESSNESS[seasonal]
-    point = (
+    point: tuple[int, ...] = (
         int(np.abs(persistences - dynamics.persistence).argmin()),
         WHITE_SHARES.index(dynamics.white_share),
         0,
