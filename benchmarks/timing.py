@@ -13,12 +13,17 @@ TEN_YEARS = 3653
 
 def seconds(action, repeats=5):
     """The median, after one run that warms up."""
-    times = []
-    for _ in range(repeats + 1):
+    return in_turns(action, repeats=repeats)[0]
+
+
+def in_turns(*actions, repeats):
+    """:func:`seconds` of each. They take turns, so a spell of a slow machine touches all alike."""
+    times = np.empty((repeats + 1, len(actions)))
+    for turn, index in np.ndindex(times.shape):
         start = time.perf_counter()
-        action()
-        times.append(time.perf_counter() - start)
-    return float(np.median(times[1:]))
+        actions[index]()
+        times[turn, index] = time.perf_counter() - start
+    return np.median(times[1:], axis=0).tolist()
 
 
 def alone(function, *arguments):
