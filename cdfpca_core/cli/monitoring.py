@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from cdfpca_core.cli.publishing import failure_message, opened, publish, save_into
 from cdfpca_core.cli.reading import options_from_arguments
+from cdfpca_core.cli.settings import add_offset_argument
 from cdfpca_core.cli.statuses import ALARM, BAD_INPUT, BLIND, add_today_argument
 from cdfpca_core.errors import InputError
 from cdfpca_core.explain.result import Result
@@ -40,6 +41,7 @@ def add_monitor_arguments(parser: argparse.ArgumentParser) -> None:
         "for this many of its readings if they are further apart.",
     )
     add_today_argument(parser)
+    add_offset_argument(parser)
     parser.add_argument(
         "--replace",
         action="store_true",
@@ -68,7 +70,9 @@ def run_monitor(args: argparse.Namespace) -> int:
     if watching and not 0 < args.fail_on_silence < math.inf:
         raise InputError(f"--fail-on-silence must be above 0, not {args.fail_on_silence:g}.")
     with opened(args.project) as stored:
-        before = stored.fitted()
+        settings = stored.chosen_settings()
+        settings = replace(settings, offsets=(*settings.offsets, *args.offsets))
+        before = replace(stored, settings=settings).fitted()
         addition = _added(before, args)
         project, result = addition.project, addition.project.result()
         news, blind = news_since(before, project, result), _blind_spots(result, args)

@@ -79,7 +79,7 @@ def add_readings(
         raise RefusedError(listing(files, 3), refusals)
     merged = project.revised(merge_tables(project.table, table))
     if merged.revisions is project.revisions:
-        return Addition(merged, ())
+        return Addition(merged, tuple(findings))
     *earlier, revision = merged.revisions
     findings += _replacement(revision)
     revision = replace(revision, files=files, findings=tuple(findings))

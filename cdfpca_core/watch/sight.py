@@ -6,6 +6,7 @@ import pandas as pd
 
 from cdfpca_core.explain.result import Result
 from cdfpca_core.project.findings import DataFinding
+from cdfpca_core.project.scales import HOTTEST_DAYS
 from cdfpca_core.quality.roles import implausible, temperature_scale
 from cdfpca_core.watch.standing import Sight
 from cdfpca_core.watch.states import future_readings, silences
@@ -82,8 +83,10 @@ def _implausible(result: Result) -> tuple[dt.date, str] | None:
     scale = len(trained) and temperature_scale(name, result.table.units.get(name), trained)
     if not scale:
         return None
-    wrong = pd.Series(implausible(readings.to_numpy(), scale), readings.index.normalize())
-    sound = wrong.groupby(level=0).mean() < 0.5
+    wrong = implausible(readings.to_numpy(), scale)
+    if scale == "°C":  # A switch to °F during a long gap in winter shows only when spring comes.
+        wrong |= readings.to_numpy() > max(HOTTEST_DAYS, trained.max())
+    sound = pd.Series(wrong, readings.index.normalize()).groupby(level=0).mean() < 0.5
     if sound.iloc[-1] or sound.mean() < 0.5:
         return None
     cause = f"'{name}' reads {readings.iloc[-1]:.4g} {scale}, which is no plausible temperature"

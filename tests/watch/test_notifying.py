@@ -1,0 +1,160 @@
+import datetime as dt
+import itertools
+import os
+import shutil
+import socket
+import sys
+
+import pytest
+
+from cdfpca_core.cli import main
+from cdfpca_core.project.archive import save_project
+from cdfpca_core.project.work import Note
+from cdfpca_core.watch.journal import Journal, advance, begin
+from cdfpca_core.watch.standing import Event, Sight, Standing
+from cdfpca_core.watch.states import Condition, conditions, state_of
+from tests.watch.site import readings
+
+ALARMING = readings(-0.06)["2021-05-02":"2021-05-12"]
+
+
+@pytest.fixture
+def alarming(site, webhook):
+    site.add()
+    site.drop(ALARMING)
+    site.configure(f"notify = ['{webhook.address}']\nsilence_days = 100")
+    return site
+
+
+def test_an_alarm_is_told_once_with_size_and_onset_and_recalled_until_noted(alarming, webhook):
+    assert [alarming.watch(f"2021-05-{day}") for day in (13, 13, 19)] == [3, 0, 0]
+    assert webhook.titles().count("alarm") == 1 and "reminder" not in webhook.titles()
+    title, body = webhook.messages[0]
+    assert title == "cdfpca: bridge: alarm" and "From about 2021-05-10" in body and "0.06" in body
+    webhook.messages.clear()
+    for day in (20, 21, 27):
+        alarming.watch(f"2021-05-{day}")
+    assert webhook.titles() == ["reminder"] * 2
+    note = Note(dt.date(2021, 5, 10), dt.date(2021, 5, 12), "confirmed", "")
+    save_project(alarming.project().with_note(note), alarming.path())
+    alarming.watch("2021-06-20")
+    assert len(webhook.messages) == 2
+
+
+def test_a_failed_delivery_is_retried_at_that_address_only(alarming, webhook, mail, capsys, caplog):
+    caplog.set_level("DEBUG", "apprise")
+    alarming.configure(f"notify = ['{webhook.address}', '{mail.address}']")
+    webhook.down = True
+    assert [alarming.watch("2021-05-13") for _ in range(2)] == [3, 4]
+    assert "address 1 waits" in alarming.status()["message"]
+    shown = alarming.everything_written() + "".join([*capsys.readouterr(), caplog.text]).encode()
+    assert not any(part in shown for part in (b"s3cret", b"127.0.0.1", b"example.org"))
+    webhook.down = False
+    assert [alarming.watch("2021-05-13") for _ in range(2)] == [0, 0]
+    assert webhook.titles() == mail.titles() and mail.titles().count("alarm") == 1
+
+
+def test_a_pass_that_dies_at_any_write_loses_neither_message_nor_status(
+    alarming, webhook, monkeypatch, tmp_path
+):
+    shutil.copytree(alarming.root, tmp_path / "start")
+    replace, fatal = os.replace, ("project.cdfpca", "status.json", ".watch.json", "status.csv")
+    for last in itertools.count():
+        writes = iter(range(last))
+
+        def dying(draft, path, writes=writes):
+            if path.name in fatal and next(writes, None) is None:
+                raise KeyboardInterrupt
+            replace(draft, path)
+
+        shutil.rmtree(alarming.root)
+        shutil.copytree(tmp_path / "start", alarming.root)
+        webhook.messages.clear()
+        with monkeypatch.context() as patch:
+            patch.setattr(os, "replace", dying)
+            if alarming.watch("2021-05-13") != 130:
+                break
+        sent = len(webhook.messages)
+        assert alarming.watch("2021-05-13") == 3
+        # Only a message that had just gone, and was not yet noted, can come twice.
+        assert "alarm" in webhook.titles()
+        assert len(webhook.messages) - len(set(webhook.messages)) <= min(sent, 1)
+    assert last >= 6
+
+
+def test_without_addresses_no_connection_is_made(site, monkeypatch):
+    site.add()
+    site.drop(ALARMING)
+    monkeypatch.delattr(socket, "socket")
+    monkeypatch.setitem(sys.modules, "apprise", None)
+    assert [site.watch("2021-05-13") for _ in range(2)] == [3, 0]
+
+
+def test_without_apprise_messages_wait(alarming, webhook, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, "apprise", None)
+        assert [alarming.watch("2021-05-13") for _ in range(2)] == [3, 4]
+    assert "Apprise is not installed" in alarming.status()["message"]
+    assert alarming.watch("2021-05-13") == 0 and "alarm" in webhook.titles()
+
+
+def test_a_test_message_goes_to_every_address(site, webhook, mail, capsys):
+    site.add()
+    command = ["watch", str(site.root), "--test-message"]
+    assert main(command) == 2
+    site.configure(f"notify = '{webhook.address}'\n[projects.bridge]\nnotify = ['{mail.address}']")
+    assert main(command) == 0
+    assert webhook.titles() == mail.titles() == ["test message"]
+    site.configure("notify = ['s3cret']")
+    assert main(command) == 4
+    output = capsys.readouterr().out
+    assert "Address 1: Apprise does not understand" in output and "s3cret" not in output
+
+
+def day(number):
+    return dt.date(2024, 1, 1) + dt.timedelta(number)
+
+
+def standing(today, *, episodes=(), changes=(), settled=False):
+    """Scored up to ``today``, with episodes as (first, last) and changes as their days."""
+    runs = [Event(str(a), day(a), day(b), f"from {a}", settled) for a, b in episodes]
+    return Standing(
+        *("", "", True, day(today), day(today)),
+        alarm=runs[-1].text if runs and runs[-1].end == day(today) else "",
+        episodes=tuple(runs),
+        changes=tuple(Event(str(c), day(c - 2), day(c), f"step {c}", settled) for c in changes),
+        levels=(),
+        sights=(Sight("f", day(today), "", 1.0),),
+        series=None,
+        simulated=True,
+    )
+
+
+def told(*passes):
+    """The state and the kinds of message after each pass, which is (day, standing)."""
+    journal, broken = begin(Journal(), standing(0), day(0)), [Condition("error", "project", "")]
+    for today, known in passes:
+        found = conditions(known, [] if known else broken, day(today), 3)
+        journal, messages = advance(journal, known, found, day(today))
+        yield " ".join([f"{state_of(found)}:", *(message.kind for message in messages)])
+
+
+def test_each_episode_has_one_message_and_one_recovery():
+    episodes = [[(1, 1)], [(1, 2)], [(1, 2)], [(1, 2), (4, 4)], [(1, 2), (4, 4), (5, 5)]]
+    passes = [(k, standing(k, episodes=each)) for k, each in enumerate(episodes, 1)]
+    expected = ["alarm: alarm", "alarm:", "ok: recovery", "alarm: alarm", "alarm: alarm"]
+    assert list(told(*passes)) == expected
+
+
+def test_a_change_alarms_for_two_weeks_and_is_recalled_until_it_has_a_status():
+    passes = [(k, standing(k, changes=[1], settled=k > 25)) for k in (1, 2, 8, 15, 16, 22, 29)]
+    assert list(told(*passes)) == [
+        *("alarm: change", "alarm:", "alarm: reminder", "alarm: reminder"),
+        *("ok:", "ok: reminder", "ok:"),
+    ]
+
+
+def test_an_unreadable_project_is_not_taken_for_a_recovery():
+    passes = [(1, standing(1, episodes=[(1, 1)])), (2, None), (3, None)]
+    passes.append((4, standing(4, episodes=[(1, 4)])))
+    assert list(told(*passes)) == ["alarm: alarm", "error: error", "error:", "alarm: recovery"]
