@@ -72,7 +72,7 @@ def run_monitor(args: argparse.Namespace) -> int:
     with opened(args.project) as stored:
         settings = stored.chosen_settings()
         settings = replace(settings, offsets=(*settings.offsets, *args.offsets))
-        before = replace(stored, settings=settings).fitted()
+        before = replace(stored, settings=settings).fitted().with_baselines()
         addition = _added(before, args)
         project, result = addition.project, addition.project.result()
         news, blind = news_since(before, project, result), _blind_spots(result, args)

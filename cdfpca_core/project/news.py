@@ -73,4 +73,4 @@ def _alarm_days(result: Result) -> set[dt.date]:
 
 
 def _changes(result: Result) -> dict[tuple[dt.date, str], str]:
-    return {(c.date, c.response): c.sentence for c in getattr(result, "change_list", ())}
+    return {(c.date, c.response): c.sentence for c in result.change_list}

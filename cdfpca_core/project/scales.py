@@ -35,9 +35,9 @@ def changed_temperature_scale(old: pd.Series, fresh: pd.Series) -> str | None:
     leaps = np.flatnonzero(joined & (np.abs(np.diff(values)) > LEAP_DEGREES)) + 1
     for at in leaps[leaps >= first]:
         after = values[at : at + _AROUND]
-        lasting = np.median(values[max(0, at - _AROUND) : at]), np.median(after)
-        scale = _explaining(values[at - 1], values[at])
-        if scale and len(after) > 2 and scale == _explaining(*lasting):
+        shift = np.median(after) - np.median(values[max(0, at - _AROUND) : at])
+        lasts = len(after) > 2 and shift / (values[at] - values[at - 1]) > 1 / 3
+        if lasts and (scale := _explaining(values[at - 1], values[at])):
             return (
                 f"leaps from {values[at - 1]:.1f} to {values[at]:.1f} at "
                 f"{series.index[at]:%Y-%m-%d %H:%M}, and seems to be in {scale} from then on"
@@ -54,7 +54,7 @@ def _explaining(before: float, after: float) -> str | None:
     """The scale whose conversion takes away most of the leap between the two."""
     leap = abs(after - before)
     fitting = (scale for scale, back in _CONVERSIONS if abs(back(after) - before) < leap / 3)
-    return next(fitting, None) if leap > LEAP_DEGREES else None
+    return next(fitting, None)
 
 
 def _out_of_season(old: pd.Series, days: pd.Series) -> str | None:

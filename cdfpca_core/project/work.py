@@ -9,7 +9,7 @@ import numpy as np
 from cdfpca_core.caching import NO_CACHE, StageCache
 from cdfpca_core.errors import InputError
 from cdfpca_core.explain.result import Result
-from cdfpca_core.pipeline.fitting import Model, fit_model, retune
+from cdfpca_core.pipeline.fitting import Model, fit_model, response_baseline, retune
 from cdfpca_core.project.revisions import (
     Revision,
     followed_by,
@@ -92,6 +92,21 @@ class Project:
             model = fit_model(self.readings(cache), settings, cache)
         return replace(self, settings=model.settings, model=model)
 
+    def with_baselines(self) -> "Project":
+        """Models of format 1 get their baselines from Phase I once, instead of at every result."""
+
+        def completed(model: Model) -> Model:
+            if model.baselines:
+                return model
+            table, names = self.readings(), [fitted.name for fitted in model.responses]
+            baselines = tuple(response_baseline(table, model.settings, name) for name in names)
+            return replace(model, baselines=baselines)
+
+        if all(model.baselines for model in (*self.history, self.model) if model):
+            return self
+        history = tuple(map(completed, self.history))
+        return replace(self, model=self.model and completed(self.model), history=history)
+
     def result(self, cache: StageCache = NO_CACHE) -> Result:
         model = self.fitted(cache).model
         assert model is not None
@@ -152,7 +167,7 @@ class Project:
         return self._reduced(table, f"lie between {period.start} and {period.end}")
 
     def _reduced(self, table: Table, which: str) -> "Project":
-        project = self.revised(self._still_whole(table))
+        project = self.with_baselines().revised(self._still_whole(table))
         if project.revisions is self.revisions:
             raise InputError(f"No readings {which}, so nothing was taken out.")
         return project

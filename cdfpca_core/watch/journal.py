@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from cdfpca_core.watch.standing import Event, Standing
-from cdfpca_core.watch.states import SILENCE_DAYS, Condition, joined
+from cdfpca_core.watch.states import SILENCE_DAYS, Condition, change_condition, joined
 
 JOURNAL_FILE = ".watch.json"
 REMINDER_DAYS = 7
@@ -120,7 +120,7 @@ def _between_passes(
 
     named = {condition.key for condition in news}
     found = [
-        Condition("change", change.key, change.text)
+        change_condition(change)
         for change in standing.changes
         if not change.settled and change.key not in (*journal.changes, *named)
     ]

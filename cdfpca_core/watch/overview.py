@@ -87,7 +87,7 @@ def entry_of(
         name=name,
         state=state_of(broken or found),
         last_day=standing.last_day,
-        message=joined(broken + found) or f"No alarm on {standing.last_day}.",
+        message=joined(broken + found) or standing.verdict,
         latest_change=standing.changes[-1] if standing.changes else None,
         series=standing.series,
         simulated=standing.simulated,

@@ -68,6 +68,7 @@ class Standing:
     outputs_written: bool
     last_reading: dt.date
     last_day: dt.date | None
+    verdict: str
     alarm: str
     episodes: tuple[Event, ...]
     changes: tuple[Event, ...]

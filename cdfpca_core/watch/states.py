@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from cdfpca_core.watch.standing import Sight, Standing
+from cdfpca_core.watch.standing import Event, Sight, Standing
 
 # Worst first.
 STATES = ("alarm", "error", "silent", "ok")
@@ -37,7 +37,7 @@ def conditions(
     found = [Condition("alarm", "chart", standing.alarm)] if standing.alarm else []
     found += [Condition("level", level.key, level.text) for level in standing.levels]
     found += [
-        Condition("change", change.key, change.text)
+        change_condition(change)
         for change in reversed(standing.changes)
         if not change.settled and (today - change.end).days <= CHANGE_DAYS
     ]
@@ -48,6 +48,10 @@ def conditions(
         *future_readings(standing.last_reading, today),
         *silences(standing.sights, today, silence_days, refusal),
     ]
+
+
+def change_condition(change: Event) -> Condition:
+    return Condition("change", change.key, f"Change raised on {change.end}: {change.text}")
 
 
 def future_readings(last_reading: dt.date, today: dt.date) -> Iterator[Condition]:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from cdfpca_core.explain.result import Result
+from cdfpca_core.explain.verdict import verdict
 from cdfpca_core.files import locked
 from cdfpca_core.project.archive import load_project
 from cdfpca_core.project.thresholds import passed_thresholds
@@ -42,9 +43,11 @@ def survey(folder: Path, project: Project, result: Result, *, outputs_written: b
     scored = result.chart[result.chart["t2"].notna()]
     last_day = scored["date"].iloc[-1].date() if len(scored) else None
 
+    def settled(start: dt.date, end: dt.date) -> bool:
+        return any(note.status != "open" for note in project.notes_between(start, end))
+
     def event(key: str, start: dt.date, end: dt.date, text: str) -> Event:
-        settled = any(note.status != "open" for note in project.notes_between(start, end))
-        return Event(key, start, end, text, settled)
+        return Event(key, start, end, text, settled(start, end))
 
     explained = zip(result.episode_list, result.episodes["explanation"], strict=True)
     episodes = [event(str(e.start), e.start, e.end, text) for e, text in explained if e.phase == 2]
@@ -54,9 +57,9 @@ def survey(folder: Path, project: Project, result: Result, *, outputs_written: b
         alarm = f"In alarm on {last_day}{unfinished}, since {episodes[-1].start}. "
         alarm += episodes[-1].text
     changes = [
-        event(f"{change.date} {change.response}", change.onset, change.date, change.sentence)
-        for change in getattr(result, "change_list", ())
-        if change.phase == 2
+        Event(f"{c.date} {c.response}", c.onset, c.date, c.sentence, settled(*c.span))
+        for c in result.change_list
+        if c.phase == 2
     ]
     levels = [
         event(" ".join(passed.threshold.slot), passed.since, last_day or passed.since, passed.text)
@@ -68,12 +71,13 @@ def survey(folder: Path, project: Project, result: Result, *, outputs_written: b
         outputs_written=outputs_written,
         last_reading=project.table.frame.index[-1].date(),
         last_day=last_day,
+        verdict=verdict(result).headline,
         alarm=alarm,
         episodes=tuple(episodes[-EVENTS_KEPT:]),
-        changes=tuple(sorted(changes, key=lambda change: change.end)[-EVENTS_KEPT:]),
+        changes=tuple(changes[-EVENTS_KEPT:]),
         levels=tuple(levels),
         sights=sights(result),
-        series=_series(result) if hasattr(result, "levels") else None,
+        series=_series(result),
         simulated=project.simulated,
     )
 

@@ -34,7 +34,7 @@ def tend(turn: Turn) -> Outcome:
     with locked(path, LOCK_WAIT_SECONDS):
         discard_drafts(turn.folder)
         stored = load_project(path)
-        project, findings, faults = _with_new_files(stored.fitted(), turn)
+        project, findings, faults = _with_new_files(stored.fitted().with_baselines(), turn)
         result = project.result()
         blind = blind_spots(result, turn.today, turn.silence_days)
         refused = [DataFinding(fault.key.split()[1], fault.text) for fault in faults]

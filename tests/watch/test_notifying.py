@@ -41,6 +41,19 @@ def test_an_alarm_is_told_once_with_size_and_onset_and_recalled_until_noted(alar
     assert len(webhook.messages) == 2
 
 
+def test_a_passed_level_is_an_alarm_and_is_told(site, webhook):
+    site.add()
+    site.configure(f"notify = ['{webhook.address}']")
+    assert site.watch("2021-05-02") == 0
+    assert main(["levels", str(site.path()), "--action-above", "6"]) == 0
+    assert [site.watch("2021-05-02") for _ in range(2)] == [3, 0]
+    assert site.status()["state"] == "alarm"
+    assert "action level for frequency_hz, above 6" in webhook.messages[0][1]
+    assert main(["levels", str(site.path()), "--action-above", "7"]) == 0
+    assert (site.watch("2021-05-02"), site.status()["state"]) == (0, "ok")
+    assert webhook.titles() == ["level passed", "recovered, back within the level"]
+
+
 def test_a_failed_delivery_is_retried_at_that_address_only(alarming, webhook, mail, capsys, caplog):
     caplog.set_level("DEBUG", "apprise")
     alarming.configure(f"notify = ['{webhook.address}', '{mail.address}']")
@@ -119,7 +132,7 @@ def standing(today, *, episodes=(), changes=(), settled=False):
     """Scored up to ``today``, with episodes as (first, last) and changes as their days."""
     runs = [Event(str(a), day(a), day(b), f"from {a}", settled) for a, b in episodes]
     return Standing(
-        *("", "", True, day(today), day(today)),
+        *("", "", True, day(today), day(today), ""),
         alarm=runs[-1].text if runs and runs[-1].end == day(today) else "",
         episodes=tuple(runs),
         changes=tuple(Event(str(c), day(c - 2), day(c), f"step {c}", settled) for c in changes),

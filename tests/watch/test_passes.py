@@ -28,7 +28,8 @@ def test_a_lasting_alarm_gives_status_three_once(site):
     site.add()
     site.drop(WEEK)
     assert site.watch("2021-05-09") == 0
-    assert site.status().tolist() == ["ok", "2021-05-08", "No alarm on 2021-05-08."]
+    state, last_day, message = site.status()
+    assert (state, last_day) == ("ok", "2021-05-08") and message.startswith("No alarm")
     site.drop(DAMAGED["2021-05-09":"2021-05-16"], "later.csv")
     assert site.watch("2021-05-17") == 3
     site.drop(DAMAGED.loc["2021-05-17"], "last.csv")

@@ -11,6 +11,8 @@ import subprocess
 import sys
 from collections import Counter, defaultdict
 
+import pandas as pd
+
 from cdfpca_core.cli import main
 from tests.support import KW51_FLAGS
 
@@ -23,6 +25,8 @@ EVERY_DAY = re.compile("2019-04-2[3-7]|2019-05-0[2-4]|2019-05-2[4-9]|2020-01-(0[
 # The pass dies without any clean-up, just after it has saved a project.
 DYING = """
 import os, sys
+import pandas as pd
+
 from cdfpca_core.cli import main
 replace = os.replace
 os.replace = lambda old, new: replace(old, new) or str(new).endswith(".cdfpca") and os._exit(9)
@@ -105,4 +109,7 @@ def test_replay(site, mail, webhook, shared_data, kw51_path, tmp_path):
     announced = "".join(body for title, body in events if title == "cdfpca: kw51: alarm")
     starts = re.findall(r"(?:since|alarm from) ([\d-]{10})", announced)
     assert starts and len(set(starts)) == len(starts)
+    changes = pd.read_csv(site.root / "kw51" / "changes.csv").query("phase == 2")["date"]
+    announced = "".join(body for title, body in events if title == "cdfpca: kw51: change")
+    assert len(changes) and re.findall(r"Change raised on ([\d-]{10})", announced) == list(changes)
     assert b"s3cret" not in site.everything_written()
