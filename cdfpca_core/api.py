@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from cdfpca_core.errors import InputError
+from cdfpca_core.explain.recommendation import recommend
 from cdfpca_core.explain.result import Result
 from cdfpca_core.pipeline.fitting import Model, fit_model
 from cdfpca_core.reading import load_sources, read_table, table_from_frame
@@ -33,6 +34,7 @@ def fit(
     response: str | Sequence[str],
     covariate: str,
     phase1_end: dt.date | str,
+    recommended: bool = False,
     **settings: Any,
 ) -> Model:
     """Learn the sound structure's behaviour from Phase I, which includes ``phase1_end``.
@@ -40,6 +42,7 @@ def fit(
     ``data`` is a table from :func:`read`, or a DataFrame with a time index or column. Further
     ``settings`` are listed in ``docs/settings.md``. The method is that of Wittenberg, Neumann,
     Maes and Gertheiss, "Covariate-Dependent Functional Principal Component Analysis for SHM".
+    ``recommended`` adds the terms that Phase I supports; ``Model.recommended`` names them as flags.
 
     >>> data = example()
     >>> model = fit(data, response="frequency_hz", covariate="temperature_c",
@@ -50,7 +53,11 @@ def fit(
     if unknown := [name for name in settings if name not in SPECS]:
         raise InputError(f"There is no setting {unknown[0]!r}. Choose from {', '.join(SPECS)}.")
     values: dict[str, Any] = {"responses": response, "phase1_end": phase1_end, **settings}
-    return fit_model(_table(data), Settings(covariate=covariate, **values))
+    table, asked = _table(data), Settings(covariate=covariate, **values)
+    if not recommended:
+        return fit_model(table, asked)
+    advice = recommend(table, asked)
+    return replace(fit_model(table, advice.applied(asked)), recommended=advice.flags)
 
 
 def monitor(

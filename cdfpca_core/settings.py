@@ -163,6 +163,11 @@ class Settings:
         "cdfpca", "Method", "--method", str,
         "CD-FPCA lets the scatter depend on temperature. CAFDA corrects only the mean.",
         choices={"cdfpca": "CD-FPCA", "cafda": "CAFDA"})
+    estimator: str = _setting(
+        "kernel", "Estimator of the scatter", "--estimator", str,
+        "The kernel smoother is the paper's. Splines give calmer eigenfunctions, above all at the "
+        "coldest and warmest temperatures, and take several times as long.",
+        choices={"kernel": "Kernel smoother", "spline": "Splines"})
     bandwidth_hours: float | None = _setting(
         None, "Time bandwidth (h)", "--bandwidth-time", float,
         "How far the scatter is smoothed along the day (h_t). By default it is cross-validated.",

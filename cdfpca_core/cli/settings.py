@@ -1,9 +1,10 @@
 """A flag for every setting."""
 
 import argparse
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, fields, replace
 from typing import Any
 
+from cdfpca_core.project.work import Project
 from cdfpca_core.settings import SPECS, Period, Settings
 
 _METAVARS = {"str": "COL", "date": "DATE", "int": "N", "float": "X"}
@@ -34,11 +35,28 @@ def add_settings_arguments(parser: argparse.ArgumentParser) -> None:
         if options.get("action") == "append":
             text += " May be repeated."
         group.add_argument(spec.flag, help=text.replace("%", "%%"), **options)
+    group.add_argument(
+        "--recommended",
+        action="store_true",
+        help="Add the terms and the screening that Phase I supports, and print them as flags.",
+    )
 
 
 def settings_from_arguments(args: argparse.Namespace) -> Settings:
     given = {name: getattr(args, name) for name in SPECS}
     return Settings(**{name: value for name, value in given.items() if value is not None})
+
+
+def with_recommended(project: Project, args: argparse.Namespace) -> Project:
+    """With ``--recommended``, add to the settings and say what was added."""
+    if not args.recommended:
+        return project
+    # Imported here, so that the daily commands do not wait for it.
+    from cdfpca_core.explain.recommendation import recommend
+
+    advice = recommend(project.readings(), project.chosen_settings())
+    print(advice.text)
+    return replace(project, settings=advice.applied(project.chosen_settings()))
 
 
 def add_offset_argument(parser: argparse.ArgumentParser) -> None:

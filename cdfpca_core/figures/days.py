@@ -24,19 +24,28 @@ def day_profile(table: Table, why: Explanation, height: int, *, similar: bool = 
     days, day = track.days, day_index(track, date)
     profiles, hours = days.profiles, days.profiles.hours
     expected, reach = days.expected[day], BAND_SDS * days.spread[day]
-    traces = [style.band(hours, expected - reach, expected + reach, "95 % band")]
+    # A lone reading has no curve to draw, so what was expected of it stands as a point.
+    lone = profiles.sparse and np.isfinite(expected).sum() < len(hours) / 2
+    points = {"mode": "markers"} if lone else {}
+    bars = {"error_y": {"array": reach, "color": style.MODEL}} if lone else {}
+    traces = [] if lone else [style.band(hours, expected - reach, expected + reach, "95 % band")]
+    if lone:
+        expected = np.where(np.isfinite(profiles.response[day]), expected, np.nan)
     for count, other in enumerate(similar_days(track, date) if similar else ()):
         traces.append(
             line(hours, profiles.response[other], style.FAINT, "Similar Phase I days", width=1)
             | {"showlegend": not count, "legendgroup": "similar", "connectgaps": True}
             | {"hovertemplate": f"{profiles.dates[other]}: %{{y:.5g}}<extra></extra>"}
+            | ({"mode": "markers", "marker": {"color": style.FAINT}} if profiles.sparse else {})
         )
     colour = style.ALARM if track.chart["alarm"].iat[day] else style.DATA
     traces += [
-        line(hours, expected, style.MODEL, "Expected"),
+        line(hours, expected, style.MODEL, "Expected") | points | bars,
         dots(hours, profiles.response[day], colour, "Observed", size=7),
-        line(hours, profiles.temperature[day], style.TEMPERATURE, yaxis="y2"),
+        line(hours, profiles.temperature[day], style.TEMPERATURE, yaxis="y2") | points,
     ]
+    if days.screened and np.isfinite(wild := days.screened.values[day]).any():
+        traces.append(dots(hours, wild, style.DATA, "Screened", size=9, symbol="x-open"))
     unit = table.units.get(next(iter(profiles.covariates)))
     rows = [(3, axis(table.label(profiles.name))), (1, axis(unit or "Temp.", nticks=5))]
     return figure(traces, height, **style.stacked(style.hour_axis(), rows))

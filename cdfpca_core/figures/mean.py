@@ -5,14 +5,17 @@ import calendar
 import numpy as np
 import plotly.graph_objects as go
 
-from cdfpca_core.arrays import Floats
+from cdfpca_core.arrays import Dates, Floats
 from cdfpca_core.figures import style
 from cdfpca_core.figures.style import axis, dots, figure, line
+from cdfpca_core.figures.timeline import iso
 from cdfpca_core.model.mean import Mean
 from cdfpca_core.pipeline.monitoring import Track
 from cdfpca_core.record.table import Table
 
 HEIGHT = 340
+# More readings than this are drawn as a cloud.
+MOST_DOTS = 1500
 
 
 def term_figure(table: Table, track: Track, index: int) -> go.Figure:
@@ -26,6 +29,8 @@ def term_figure(table: Table, track: Track, index: int) -> go.Figure:
         return _surface(table, mean, index, label)
     trained = np.isin(profiles.dates, track.model.reference.dates)
     residuals = (profiles.response - track.days.expected)[trained]
+    if term.follows_calendar:
+        return _over_calendar(mean, index, profiles.dates[trained], residuals, label)
     if term.kind == "weekday":
         effects = mean.effect(index, np.arange(7.0))
         bars: style.Part = {"type": "bar", "x": list(calendar.day_abbr), "y": effects}
@@ -53,9 +58,30 @@ def term_figure(table: Table, track: Track, index: int) -> go.Figure:
     return figure(traces, HEIGHT, xaxis=across, yaxis=axis(label), margin=style.MARGIN | {"b": 60})
 
 
+def _over_calendar(
+    mean: Mean, index: int, dates: Dates, residuals: Floats, label: str
+) -> go.Figure:
+    counts = np.isfinite(residuals).sum(1)
+    levels = np.nansum(residuals, axis=1) / np.where(counts > 0, counts, np.nan)
+    curve = mean.effect(index, dates.astype(float))
+    traces = [
+        dots(iso(dates), levels + curve, style.DATA, "Phase I days", size=4),
+        line(iso(dates), curve, style.MODEL, "Fitted", width=3),
+    ]
+    return figure(
+        traces,
+        HEIGHT,
+        xaxis=axis("Date", type="date"),
+        yaxis=axis(f"Effect on {label}"),
+        margin=style.MARGIN | {"b": 60},
+    )
+
+
 def _cloud(x: Floats, y: Floats) -> style.Part:
     """All readings, darker where they are many."""
     known = np.isfinite(x + y)
+    if known.sum() <= MOST_DOTS:
+        return dots(x[known], y[known], style.DATA, "Phase I readings", size=4)
     counts, *edges = np.histogram2d(x[known], y[known], (100, 70))
     return {
         "type": "heatmap",

@@ -7,7 +7,7 @@ import numpy as np
 from cdfpca_core.arrays import Floats, Integers
 from cdfpca_core.errors import InputError
 from cdfpca_core.model.covariance import day_covariances, pooled_covariance
-from cdfpca_core.model.folds import day_folds
+from cdfpca_core.model.folds import day_blocks, day_folds
 from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.model.splines import choose_smoothness, total_penalty
 from cdfpca_core.model.terms import Term, design_matrix, level_constraint, term_penalties
@@ -97,6 +97,15 @@ class Regression:
         fold = day_folds(len(self.centred), folds)
         return self.centred - (self.design @ self.solve_without(fold)[fold, :, None])[..., 0]
 
+    def forward_residuals(self) -> Floats:
+        """The residuals of the last two thirds of the days, each block's from the blocks before."""
+        block = day_blocks(len(self.centred))
+        grams = _by_fold(self.weighted, self.design, block).cumsum(0)
+        moments = _by_fold(self.weighted, np.nan_to_num(self.centred)[..., None], block).cumsum(0)
+        coefficients = np.linalg.solve(grams + self.penalty, moments)
+        later = block > block[-1] // 3
+        return self.centred[later] - (self.design[later] @ coefficients[block[later] - 1])[..., 0]
+
     def r_squared(self, residuals: Floats) -> float:
         return float(1 - np.nansum(residuals**2) / np.nansum(self.centred**2))
 
@@ -167,8 +176,12 @@ def _normal_equations(design: Floats, weighted: Floats, centred: Floats) -> tupl
 
 def _other_folds(left: Floats, right: Floats, fold: Integers) -> Floats:
     """:func:`_cross` without each fold in turn."""
-    parts = np.array([_cross(left[fold == k], right[fold == k]) for k in range(fold.max() + 1)])
+    parts = _by_fold(left, right, fold)
     return parts.sum(0) - parts
+
+
+def _by_fold(left: Floats, right: Floats, fold: Integers) -> Floats:
+    return np.array([_cross(left[fold == k], right[fold == k]) for k in range(fold.max() + 1)])
 
 
 def _cross(left: Floats, right: Floats) -> Floats:

@@ -15,6 +15,7 @@ from types import ModuleType
 import numpy as np
 
 from cdfpca_core.arrays import Floats
+from cdfpca_core.parallel import kernel
 
 MAX_ITERATIONS = 60
 
@@ -34,14 +35,11 @@ class Spline:
 
     def basis(self, x: Floats) -> Floats:
         """(*x.shape, size)."""
-        columns = _pygam_utils().b_spline_basis(
-            x.ravel(),
-            edge_knots=[self.low, self.high],
-            n_splines=self.size,
-            sparse=False,
-            periodic=self.cyclic,
-            verbose=False,
-        )
+        share = (x.ravel() - self.low) / (self.high - self.low or 1.0)
+        if self.cyclic:
+            columns = _pygam_basis(share, self.size, cyclic=True)
+        else:
+            columns = _evaluate(share, _pieces(self.size))
         return columns.reshape(*x.shape, self.size)
 
     def penalty(self, order: int = 2) -> Floats:
@@ -152,6 +150,40 @@ def _reml_step(
     with np.errstate(over="ignore"):
         updated = scale * np.maximum(freedom, 1e-9) / np.maximum(roughness, 1e-300)
     return coefficients, updated.clip(1e-3, 1e4 * np.trace(gram) / len(gram)), float(scale)
+
+
+@cache
+def _pieces(size: int) -> Floats:
+    """pyGAM's basis as cubics, (size − 1, 4, size): one between each two knots, and one per end.
+
+    pyGAM works out every spline at every value, which would be a tenth of a whole fit.
+    """
+    within = np.array([0.05, 0.35, 0.65, 0.95])
+    share = (np.arange(-1, size - 2)[:, None] + within) / (size - 3)
+    values = _pygam_basis(share.ravel(), size, cyclic=False).reshape(-1, 4, size)
+    pieces = np.linalg.solve(np.vander(within), values)
+    # The ends are straight. Far out, a cubic's rounding errors would grow large.
+    pieces[[0, -1], :2] = 0
+    return pieces
+
+
+@kernel
+def _evaluate(share: Floats, pieces: Floats) -> Floats:
+    size = pieces.shape[2]
+    columns = np.empty((len(share), size))
+    for row in range(len(share)):
+        position = share[row] * (size - 3) + 1
+        piece = int(min(position, size - 2)) if position > 0 else 0
+        t, cubic = position - piece, pieces[piece]
+        for k in range(size):
+            columns[row, k] = ((cubic[0, k] * t + cubic[1, k]) * t + cubic[2, k]) * t + cubic[3, k]
+    return columns
+
+
+def _pygam_basis(share: Floats, size: int, *, cyclic: bool) -> Floats:
+    return _pygam_utils().b_spline_basis(
+        share, edge_knots=[0.0, 1.0], n_splines=size, sparse=False, periodic=cyclic, verbose=False
+    )
 
 
 @cache

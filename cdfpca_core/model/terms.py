@@ -128,6 +128,14 @@ def smooth_term(profiles: Profiles, column: str, size: int = OTHER_SPLINES) -> T
     return Term("smooth", (column,), (Spline.covering(values, size),))
 
 
+def slow_term(profiles: Profiles) -> Term:
+    return replace(smooth_term(profiles, SLOW_MEMORY), kind="slow")
+
+
+def trend_term(dates: Dates) -> Term:
+    return Term("trend", date=dates[len(dates) // 2].item())
+
+
 def mean_terms(profiles: Profiles, settings: Settings) -> tuple[Term, ...]:
     """The terms that the settings ask for: temperature first, time of day second."""
     temperature = smooth_term(profiles, settings.covariate, TEMPERATURE_SPLINES)
@@ -145,7 +153,7 @@ def mean_terms(profiles: Profiles, settings: Settings) -> tuple[Term, ...]:
     if settings.weekday:
         terms.append(Term("weekday"))
     if settings.slow_memory:
-        terms.append(replace(smooth_term(profiles, SLOW_MEMORY), kind="slow"))
+        terms.append(slow_term(profiles))
     return (*terms, *_calendar_terms(profiles.dates, settings))
 
 
@@ -164,7 +172,7 @@ def _calendar_terms(dates: Dates, settings: Settings) -> list[Term]:
             )
         terms.append(Term("cycle"))
     if settings.trend:
-        terms.append(Term("trend", date=dates[len(dates) // 2].item()))
+        terms.append(trend_term(dates))
     return terms + [Term("offset", date=date) for date in _offsets_within(dates, settings)]
 
 

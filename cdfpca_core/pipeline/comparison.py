@@ -20,6 +20,8 @@ VARIANTS = {
 
 
 def as_variant(settings: Settings, variant: str) -> Settings:
+    if variant != "crossfit":  # the authors' methods, with the authors' estimator
+        settings = replace(settings, estimator="kernel")
     if variant == "cafda":
         return replace(settings, method="cafda")
     return replace(settings, method="cdfpca", calibration=variant)

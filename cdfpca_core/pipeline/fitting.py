@@ -1,7 +1,7 @@
 """Phase I: a table and settings -> a fitted model with its control limits."""
 
 from dataclasses import dataclass, replace
-from functools import partial, reduce
+from functools import reduce
 
 import numpy as np
 
@@ -11,14 +11,15 @@ from cdfpca_core.chart import joint, standardisation
 from cdfpca_core.chart.limits import CALIBRATION_CLIP, Limit, find_limit
 from cdfpca_core.chart.residual import ResidualChart, fit_residual_chart
 from cdfpca_core.errors import InputError
-from cdfpca_core.model.bandwidths import BandwidthSearch, search_bandwidths
+from cdfpca_core.model.bandwidths import BandwidthSearch
 from cdfpca_core.model.baseline.fitting import Baseline, fit_baseline
 from cdfpca_core.model.cleaning import SetAside
-from cdfpca_core.model.covariance import Covariance, day_covariances, fit_covariance
+from cdfpca_core.model.covariance import Covariance, day_covariances
 from cdfpca_core.model.crossfit import held_out_scores
 from cdfpca_core.model.dependence import long_run_inflation
 from cdfpca_core.model.driver import Driver, fit_driver
 from cdfpca_core.model.eigensystem import Eigensystem, fit_eigensystem
+from cdfpca_core.model.estimators import ESTIMATORS
 from cdfpca_core.model.mean import Mean
 from cdfpca_core.model.profiles import Profiles, build_profiles
 from cdfpca_core.model.scores import score_days
@@ -98,7 +99,8 @@ class Model:
     """A fitted model. ``limits`` has one per response, and the joint chart's last if there is one.
 
     ``failures`` says why each response that could not be fitted was left out. ``baselines``
-    has one per response, except in a model stored in format 1.
+    has one per response, except in a model stored in format 1. ``recommended`` holds the flags
+    that ``fit(recommended=True)`` added.
     """
 
     settings: Settings
@@ -107,6 +109,7 @@ class Model:
     joint: Joint | None
     limits: tuple[Limit, ...]
     baselines: tuple[Baseline, ...] = ()
+    recommended: str = ""
 
     @property
     def control_limit(self) -> float:
@@ -186,7 +189,11 @@ def response_profiles(
     sparse: bool | None = None,
 ) -> Profiles:
     """The whole record of one response, by day. Unless given, Phase I says if it is ``sparse``."""
-    build = partial(cache, _profiles, table, replace(settings, responses=(name,)).up_to("profiles"))
+    key = replace(settings, responses=(name,)).up_to("profiles")
+
+    def build(sparse: bool) -> Profiles:
+        return cache(_profiles, table, key, sparse)
+
     return curves_or_levels(build, settings) if sparse is None else build(sparse)
 
 
@@ -218,15 +225,15 @@ def _fit_response(table: Table, settings: Settings, cache: StageCache) -> Respon
     training = response_training(table, settings, settings.responses[0], cache)
     active = settings.method == "cdfpca"
     driver = fit_driver(training.profiles, settings.driver, settings.driver_column, active)
-    search = cache(_search, training, driver)
+    search = cache(_search, training, driver, settings.estimator)
     return cache(_fit_scatter, training, driver, search, settings.up_to("fit"))
 
 
-def _search(training: Training, driver: Driver) -> BandwidthSearch:
+def _search(training: Training, driver: Driver, estimator: str) -> BandwidthSearch:
     days = training.profiles
     if days.sparse:
         return NO_SEARCH
-    return search_bandwidths(training.residuals, driver.z(days), days.hours)
+    return ESTIMATORS[estimator].search(training.residuals, driver.z(days), days.hours)
 
 
 def _fit_scatter(
@@ -246,8 +253,9 @@ def _fit_scatter(
         if days.sparse:
             scores = held_out_levels(training.regression, z, days.hours, matrices, inflation)
         else:
+            fit = ESTIMATORS[settings.estimator].fit
             scores = held_out_scores(
-                training.regression, z, covariance, eigensystem, matrices, inflation
+                training.regression, z, covariance, eigensystem, matrices, inflation, fit
             )
         standardiser = standardisation.cross_fitted(scores, z)
     elif settings.variant == "paper":
@@ -280,7 +288,7 @@ def _fit_shapes(
     training: Training, z: Floats, search: BandwidthSearch, settings: Settings
 ) -> tuple[Covariance, Eigensystem]:
     in_time, in_z = search.best
-    covariance = fit_covariance(
+    covariance = ESTIMATORS[settings.estimator].fit(
         training.residuals,
         z,
         training.profiles.hours,

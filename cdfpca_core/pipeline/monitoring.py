@@ -11,8 +11,8 @@ from cdfpca_core.arrays import Floats, Mask
 from cdfpca_core.caching import NO_CACHE, StageCache
 from cdfpca_core.chart import joint
 from cdfpca_core.chart.mewma import mewma
-from cdfpca_core.model.profiles import Profiles, last_day_in_progress, last_readings_due, within
-from cdfpca_core.parallel import use_serial_blas
+from cdfpca_core.model.profiles import last_day_in_progress, last_readings_due, within
+from cdfpca_core.parallel import thread_map, use_serial_blas
 from cdfpca_core.pipeline.fitting import Model, ResponseModel, response_profiles
 from cdfpca_core.pipeline.scoring import ScoredDays, score_record
 from cdfpca_core.record.table import Table
@@ -51,21 +51,21 @@ def run_model(
     use_serial_blas()
     settings = model.settings
     names = [fitted.name for fitted in model.responses]
-    records = [
-        response_profiles(table, settings, fitted.name, cache, sparse=fitted.sparse)
-        for fitted in model.responses
-    ]
-    in_progress = until is None and _in_progress(table, records, cache)
+    in_progress = until is None and last_day_unfinished(model, table, cache)
     scoring = replace(settings.up_to("mean"), offsets=settings.offsets)
-    tracks = {}
-    for fitted, profiles, limit in zip(model.responses, records, model.limits, strict=False):
+
+    def track(index: int) -> Track:
+        fitted = model.responses[index]
+        profiles = response_profiles(table, settings, fitted.name, cache, sparse=fitted.sparse)
         if until:
             profiles = profiles.select(profiles.dates < np.datetime64(until))
         if settings.phase1_start:
             early = profiles.dates < np.datetime64(settings.phase1_start)
             profiles = profiles.leave_out(early, "before Phase I")
         days = cache(score_record, fitted, profiles, scoring)
-        tracks[fitted.name] = _track(fitted, days, limit.value, settings, in_progress)
+        return _track(fitted, days, model.limits[index].value, settings, in_progress)
+
+    tracks = dict(zip(names, thread_map(track, range(len(names))), strict=True))
     if model.joint is None:
         return Run(model, tracks, tracks[names[0]].chart, None)
     x = np.hstack([track.days.x for track in tracks.values()])
@@ -73,10 +73,14 @@ def run_model(
     return _with_joint_chart(model, tracks, white, model.joint.correlation, in_progress)
 
 
-def _in_progress(table: Table, records: list[Profiles], cache: StageCache) -> bool:
-    if dense := [profiles.name for profiles in records if not profiles.sparse]:
+def last_day_unfinished(model: Model, table: Table, cache: StageCache = NO_CACHE) -> bool:
+    """Whether readings are still due on the table's last day, which makes it provisional."""
+    if dense := [fitted.name for fitted in model.responses if not fitted.sparse]:
         return cache(_reading_due, table, dense)
-    return any(map(last_readings_due, records))
+    return any(
+        last_readings_due(response_profiles(table, model.settings, fitted.name, cache, sparse=True))
+        for fitted in model.responses
+    )
 
 
 def _reading_due(table: Table, names: list[str]) -> bool:
@@ -92,7 +96,7 @@ def _track(
         notes = _add(notes, np.isin(dates, aside.days), "odd day set aside from training")
         notes = _add(notes, np.isin(dates, aside.reading_dates), "reading set aside from training")
     if screened := days.screened:
-        notes = _add(notes, np.isfinite(screened.values).any(1), "wild reading screened")
+        notes = _add(notes, np.isfinite(screened.values).sum(1) > 0, "wild reading screened")
         notes = _add(notes, screened.kept_last, "last reading is wild: a spike, or a new shift")
     chart, states = _chart(days, days.x, limit, notes, settings, in_progress)
     residual_limit = np.full(len(chart), np.nan)

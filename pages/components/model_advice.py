@@ -1,7 +1,6 @@
 """What else the mean and the scatter could depend on, judged on held-out days."""
 
 from dataclasses import replace
-from functools import partial
 from itertools import combinations
 from typing import Any
 
@@ -9,38 +8,30 @@ import streamlit as st
 
 from cdfpca_core.caching import SHARED_CACHE
 from cdfpca_core.explain.advice import driver_sentence, rank_drivers, term_gains
+from cdfpca_core.explain.recommendation import recommend
 from cdfpca_core.figures import scatter
-from cdfpca_core.model.memory import MEMORY
 from cdfpca_core.settings import DRIVERS, SPECS
-from pages.components import text
-from pages.components.controls import bound, choice, guarded, plain_setting, setting
+from pages.components import recommendation, text
+from pages.components.controls import bound, choice, plain_setting, setting
 from pages.components.frame import plot
 from pages.components.state import Work
 
 
 def mean_advice(work: Work) -> None:
-    settings = work.settings
     advice, choices = st.columns([3, 2], gap="large")
     with choices:
         _mean_choices(work)
     with advice:
-        with st.spinner("Trying each term on held-out days…"):
-            gains = SHARED_CACHE(
-                term_gains, work.table, settings.up_to("mean"), work.first_response
-            )
-        suggested = gains[gains["suggested"]]
+        name = work.first_response
+        with st.spinner("Trying each term on later days of Phase I…"):
+            gains = term_gains(work.table, work.settings, name, SHARED_CACHE)
+            found = recommend(work.table, work.settings, SHARED_CACHE)
         st.markdown(
             f"On held-out days the mean explains **{gains.attrs['r_squared']:.0%}** of the "
-            f"variation. {'These terms' if len(suggested) else 'No further term'} would help."
+            "variation."
         )
-        with st.container(horizontal=True):
-            for row in suggested.itertuples():
-                st.button(
-                    text.plain(f"Add {row.term} (+{row.gain:.3f})"),
-                    key=f"add_term{row.Index}",
-                    help="Refit with this term. Never add a column that damage could change.",
-                    on_click=guarded(work, partial(_add_term, work, row.column)),
-                )
+        recommendation.offer(work, found)
+        recommendation.recommended(work, anything=bool(found.choices))
         titles = {"term": "Term", "in_model": "In the model", "gain": "Adds to held-out R²"}
         shown = gains.round(3).rename(columns=titles | {"remark": "Remark"})
         st.dataframe(shown[[*titles.values(), "Remark"]], hide_index=True)
@@ -78,7 +69,8 @@ def _mean_choices(work: Work) -> None:
     if settings.thermal_memory:
         fitted = work.project.model and work.project.model.responses[0].half_life_hours
         plain_setting(work, "half_life_hours", f"{fitted:g}" if fitted else "cross-validated")
-    plain_setting(work, "weekday")
+    for name in ("slow_memory", "yearly_cycle", "trend", "weekday"):
+        plain_setting(work, name)
     used = (*settings.responses, settings.covariate)
     names = dict.fromkeys([*work.table.frame.columns, *settings.extra_covariates])
     if spare := [name for name in names if name not in used]:
@@ -101,12 +93,3 @@ def _mean_choices(work: Work) -> None:
             label=SPECS["interaction"].label,
             help=SPECS["interaction"].help,
         )
-
-
-def _add_term(work: Work, column: object) -> None:
-    if not isinstance(column, str):
-        work.set(weekday=True)
-    elif column == MEMORY:
-        work.set(thermal_memory=True)
-    else:
-        work.set(extra_covariates=(*work.settings.extra_covariates, column))

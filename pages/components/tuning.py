@@ -37,7 +37,7 @@ def smoothing(work: Work) -> None:
         answer = st.container()
         back_to_automatic(work)
     result = work.result()
-    answer.markdown(text.plain(verdict(result).text))
+    answer.markdown(text.plain(verdict(result).headline))
     model = result.model.response(one_response(work, list(result.run.tracks)))
     if needs_curves(model):
         return
@@ -85,6 +85,30 @@ def back_to_automatic(work: Work) -> None:
 
 
 def cleaning(work: Work) -> None:
+    for place, section in zip(st.columns(2, gap="large"), (_screening, _set_aside), strict=True):
+        with place:
+            section(work)
+
+
+def _screening(work: Work) -> None:
+    plain_setting(work, "screen_spikes")
+    if not work.settings.screen_spikes:
+        st.caption(
+            "A wrongly identified reading can raise an alarm by itself. Screening ignores it, in "
+            "both phases, if a later reading of the same day is back in line."
+        )
+        return
+    days = work.result().run.tracks[work.first_response].days
+    if days.screened:
+        values = days.screened.values
+        day, slot = np.nonzero(np.isfinite(values))
+        name = text.plain(days.profiles.name)
+        st.markdown(f"Screened from {name}: **{counted(len(day), 'reading')}**.")
+        columns = {"Day": days.profiles.dates[day].astype(str), "Hour": days.profiles.hours[slot]}
+        st.dataframe(pd.DataFrame(columns | {"Reading": values[day, slot]}), hide_index=True)
+
+
+def _set_aside(work: Work) -> None:
     plain_setting(work, "clean_phase1")
     if not work.settings.clean_phase1:
         st.caption(
@@ -109,12 +133,12 @@ def expert(work: Work) -> None:
     st.caption("The defaults suit most structures.")
     groups = {
         "Daily curves": ("grid_minutes", "interpolation_hours", "min_readings"),
-        "Model": ("method", "explained_variance", "mean_refit"),
+        "Model": ("method", "estimator", "explained_variance", "mean_refit"),
         "Limit": ("bootstrap_runs", "seed"),
     }
     for title, names in groups.items():
         with st.expander(title, expanded=True):
-            for place, name in zip(st.columns(3, vertical_alignment="bottom"), names, strict=False):
+            for place, name in zip(st.columns(4, vertical_alignment="bottom"), names, strict=False):
                 with place:
                     plain_setting(work, name)
     st.button(
