@@ -7,8 +7,9 @@ import numpy as np
 from cdfpca_core.arrays import Floats, Integers, Mask
 from cdfpca_core.chart.mewma import mewma
 
-# Days without a score do not end an episode, unless there are more than this many in a row.
-LONGEST_GAP_DAYS = 7
+# Days without a score do not end an episode, unless there are more than this many in a row, and
+# they span more than this many of the record's usual intervals.
+LONGEST_GAP_DAYS, LONGEST_GAP_INTERVALS = 7, 4
 # Days after an episode that may still tell the size of its shift.
 FOLLOW_UP_DAYS = 28
 # The onset is judged by the shift's size in its first days, since it may grow later.
@@ -42,11 +43,12 @@ class Shift:
     margin: float
 
 
-def alarm_runs(alarm: Mask, scored: Mask) -> list[Integers]:
+def alarm_runs(alarm: Mask, scored: Mask, spacing_days: float = 1.0) -> list[Integers]:
     """The indices of each run of alarm days that no quiet day interrupts."""
     days = np.flatnonzero(alarm)
     quiet_so_far = np.cumsum(scored & ~alarm)[days]
-    ends = (np.diff(quiet_so_far) > 0) | (np.diff(days) > LONGEST_GAP_DAYS + 1)
+    longest = max(LONGEST_GAP_DAYS + 1, LONGEST_GAP_INTERVALS * spacing_days)
+    ends = (np.diff(quiet_so_far) > 0) | (np.diff(days) > longest)
     return np.split(days, np.flatnonzero(ends) + 1) if len(days) else []
 
 

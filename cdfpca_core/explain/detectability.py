@@ -9,6 +9,13 @@ from cdfpca_core.explain.amounts import in_unit_and_percent
 from cdfpca_core.pipeline.fitting import Model, ResponseModel
 
 FEWEST_START_DAYS = 5
+# In a record read less often than this, time on the chart is counted in readings.
+DAILY_SPACING_DAYS = 1.2
+
+
+def time_unit(fitted: ResponseModel) -> str:
+    """What one step of the chart is: a day, or a reading."""
+    return "reading" if fitted.spacing_days > DAILY_SPACING_DAYS else "day"
 
 
 def smallest_steps(model: Model, name: str) -> dict[str, float]:
@@ -30,8 +37,11 @@ def sensitivity_sentence(fitted: ResponseModel, steps: dict[str, float], unit: s
     ]
     if not parts:
         return f"Phase I is too short to tell how small a step in {name} would be found."
+    within = f"{PROMPT_DAYS} {time_unit(fitted)}s"
+    if time_unit(fitted) != "day":
+        within += f" (about {PROMPT_DAYS * fitted.spacing_days:.0f} days)"
     return (
-        f"Nine times in ten, a step in {name} is found within {PROMPT_DAYS} days if it is at "
+        f"Nine times in ten, a step in {name} is found within {within} if it is at "
         f"least {', or '.join(parts)}."
     )
 
@@ -60,10 +70,11 @@ def detection_curves(model: Model, name: str, sizes: Floats, *, drift: bool) -> 
 
 def shift_sentence(model: Model, name: str, size: float, *, drift: bool) -> str:
     """:func:`detection_curves` at one size, in words."""
+    step = time_unit(model.response(name))
     parts = [
         f"Starting on a {row.days} day, {row.chance:.0%} are found within "
-        f"{days_allowed(drift)} days"
-        + (f" (half by day {row.delay:.0f})." if np.isfinite(row.delay) else ".")
+        f"{days_allowed(drift)} {step}s"
+        + (f" (half by {step} {row.delay:.0f})." if np.isfinite(row.delay) else ".")
         for row in detection_curves(model, name, np.array([size]), drift=drift).itertuples()
     ]
     return " ".join([f"{'Drifts' if drift else 'Steps'} of this size:", *parts])
