@@ -3,6 +3,7 @@
 import io
 import zipfile
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import streamlit as st
 
@@ -11,6 +12,7 @@ from cdfpca_core.explain.verdict import verdict
 from cdfpca_core.project.outputs import output_files
 from cdfpca_core.report import report_html
 from pages.components import text
+from pages.components.controls import viewing
 from pages.components.state import Work
 
 # By the first word of a file's name.
@@ -28,7 +30,7 @@ _CONTENTS = {
 
 def report(work: Work, result: Result) -> None:
     project = work.project
-    st.markdown(f"**{text.plain(verdict(result).text)}**")
+    st.markdown(f"**{text.plain(verdict(result).headline)}**")
     st.markdown("The report has this verdict, the charts, your notes, the model and the caveats.")
     st.download_button(
         "Download the report",
@@ -43,6 +45,8 @@ def report(work: Work, result: Result) -> None:
 
 def tables(work: Work, result: Result) -> None:
     files = output_files(work.project, result)
+    # Bands are computed only once a download that holds them is asked for.
+    in_full = partial(output_files, work.project, result, bands=work.view.get("table_bands", False))
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = st.selectbox(
             "The tables behind it",
@@ -51,17 +55,26 @@ def tables(work: Work, result: Result) -> None:
             help="As the command line writes them.",
         )
         st.download_button(
-            "Download", files[name], name, help="Save the chosen table.", on_click="ignore"
+            "Download",
+            lambda: (in_full() if name.startswith("eigen") else files)[name](),
+            name,
+            help="Save the chosen table.",
+            on_click="ignore",
         )
         st.download_button(
             "Download all",
-            lambda: _zipped(files),
+            lambda: _zipped(in_full()),
             f"{work.name or 'tables'}.zip",
             "application/zip",
             help="Every table in one zip.",
             on_click="ignore",
         )
     st.caption(next((words for stem, words in _CONTENTS.items() if name.startswith(stem)), ""))
+    st.toggle(
+        "With 90 % bands for the eigenfunctions and eigenvalues",
+        help="Their tables gain a low and a high column, and take a few seconds longer.",
+        **viewing(work, "table_bands", False),
+    )
     words = "For a figure as an image, point at it on its page and press :material/photo_camera:."
     if st.context.theme.type == "dark":
         words += " For print, first choose the light theme in the menu at the top right."

@@ -1,5 +1,6 @@
 import csv
 import socket
+import zipfile
 
 import pytest
 
@@ -40,6 +41,11 @@ def test_a_note_lasts_through_reload_restart_project_file_and_report(browser, se
     with (tmp_path / "episodes.csv").open(encoding="utf-8") as file:
         (row,) = csv.DictReader(file)
     assert (row["status"], row["note"]) == ("explained", "'" + NOTE)
+
+    other.widget("table_bands").click()
+    with zipfile.ZipFile(other.settle().download("Download all", tmp_path / "all.zip")) as tables:
+        assert {"chart.csv", "levels.csv", "changes.csv", "summary.json"} <= set(tables.namelist())
+        assert b"nu1_low" in tables.read("eigenvalues.csv")
 
     offline = browser.new_context(offline=True).new_page()
     offline.goto(report.as_uri())
