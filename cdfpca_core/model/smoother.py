@@ -13,6 +13,8 @@ from cdfpca_core.parallel import kernel
 # A point this far (squared, in the data's own spread) from the pairs that inform it is an
 # extrapolation, and its slopes are damped.
 MAX_LEVERAGE = 25.0
+# Days are summed in batches, so that memory does not grow with the record.
+BATCH_DAYS = 256
 
 
 def pair_sums(residuals: Floats, z: Floats, grid: Floats, widths: Floats) -> Floats:
@@ -23,7 +25,17 @@ def pair_sums(residuals: Floats, z: Floats, grid: Floats, widths: Floats) -> Flo
     squared difference. Sums of separate days add up.
     """
     distance = (z - grid[:, None]) / widths[:, None]
-    return _sum_pairs(np.ascontiguousarray(residuals), distance, np.exp(-0.5 * distance**2))
+    weight = np.exp(-0.5 * distance**2)
+    weights = np.vstack([weight, weight * distance, weight * distance**2])
+    points, slots = len(grid), residuals.shape[1]
+    packed = np.zeros((6 * points, slots * (slots - 1) // 2))
+    for start in range(0, len(z), BATCH_DAYS):
+        days = slice(start, start + BATCH_DAYS)
+        seen, products, differences = _pairs(np.ascontiguousarray(residuals[days]))
+        packed[: 3 * points] += weights[:, days] @ seen
+        packed[3 * points : 5 * points] += weights[: 2 * points, days] @ products
+        packed[5 * points :] += weight[:, days] @ differences
+    return _unpack(packed.reshape(6, points, -1), slots)
 
 
 def smooth_pairs(sums: Floats, hours: Floats, bandwidth_hours: float) -> tuple[Floats, Floats]:
@@ -34,36 +46,34 @@ def smooth_pairs(sums: Floats, hours: Floats, bandwidth_hours: float) -> tuple[F
 
 
 @kernel
-def _sum_pairs(residuals: Floats, distance: Floats, weight: Floats) -> Floats:
+def _pairs(residuals: Floats) -> Floats:
+    """One, the product and half the squared difference, (3, days, pairs); zeros where unseen."""
     days, slots = residuals.shape
-    points = len(distance)
-    first, second = np.triu_indices(slots, 1)
-    packed = np.zeros((6, points, len(first)))
-    # Days go in batches, so that memory does not grow with the record.
-    for start in range(0, days, 128):
-        stop = min(start + 128, days)
-        pairs = np.zeros((3, stop - start, len(first)))
-        for day in range(start, stop):
-            for pair in range(len(first)):
-                a, b = residuals[day, first[pair]], residuals[day, second[pair]]
-                if not np.isnan(a + b):
-                    pairs[0, day - start, pair] = 1.0
-                    pairs[1, day - start, pair] = a * b
-                    pairs[2, day - start, pair] = 0.5 * (a - b) ** 2
-        w = weight[:, start:stop].copy()
-        wd = w * distance[:, start:stop]
-        packed[0] += w @ pairs[0]
-        packed[1] += wd @ pairs[0]
-        packed[2] += (wd * distance[:, start:stop]) @ pairs[0]
-        packed[3] += w @ pairs[1]
-        packed[4] += wd @ pairs[1]
-        packed[5] += w @ pairs[2]
-    sums = np.zeros((points, 6, slots, slots))
-    for point in range(points):
+    pairs = np.empty((3, days, slots * (slots - 1) // 2))
+    for day in range(days):
+        pair = 0
+        for i in range(slots):
+            for j in range(i):
+                a, b = residuals[day, i], residuals[day, j]
+                seen = not np.isnan(a + b)
+                pairs[0, day, pair] = seen
+                pairs[1, day, pair] = a * b if seen else 0.0
+                pairs[2, day, pair] = 0.5 * (a - b) ** 2 if seen else 0.0
+                pair += 1
+    return pairs
+
+
+@kernel
+def _unpack(packed: Floats, slots: int) -> Floats:
+    """(6, points, pairs) -> (points, 6, slots, slots), with zeros on the diagonals."""
+    sums = np.zeros((packed.shape[1], 6, slots, slots))
+    for point in range(len(sums)):
         for kind in range(6):
-            for pair in range(len(first)):
-                sums[point, kind, first[pair], second[pair]] = packed[kind, point, pair]
-                sums[point, kind, second[pair], first[pair]] = packed[kind, point, pair]
+            pair = 0
+            for i in range(slots):
+                for j in range(i):
+                    sums[point, kind, i, j] = sums[point, kind, j, i] = packed[kind, point, pair]
+                    pair += 1
     return sums
 
 
