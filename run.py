@@ -152,35 +152,36 @@ def make_environment() -> None:
     sys.exit(f"run.py: {failure or missing}")
 
 
-def install(target: str) -> None:
-    """Install ``target``, unless that was done for the same list of dependencies."""
+def install(extra: str) -> None:
+    """Install with an extra, unless that was done for the same list of dependencies."""
     lists = b"".join((ROOT / name).read_bytes() for name in ("requirements.txt", "pyproject.toml"))
-    digest = hashlib.sha256(lists + os.fsencode(ROOT) + target.encode()).hexdigest()
-    done = ENVIRONMENT / f"installed-{digest[:16]}"
+    digest = hashlib.sha256(lists + os.fsencode(ROOT)).hexdigest()
+    done = {name: ENVIRONMENT / f"installed-{digest[:16]}-{name}" for name in (extra, "test")}
     # An earlier attempt may have left an environment without pip, or with the wrong Python.
     usable = suits([str(PYTHON)]) and any(PYTHON.parent.glob("pip*"))
-    if usable and done.exists():
+    # The tests' packages include all others.
+    if usable and any(mark.exists() for mark in done.values()):
         return
     if not usable:
         make_environment()
     print("Installing into .venv. This takes a few minutes, once.", file=sys.stderr, flush=True)
     # Left to itself, pip would rather compile a newer release than take an older wheel.
     options = ("--disable-pip-version-check", "--only-binary", ":all:")
-    failure = attempt(PYTHON, "-m", "pip", "install", *options, "-e", target)
+    failure = attempt(PYTHON, "-m", "pip", "install", *options, "-e", f".[{extra}]")
     if failure:
         sys.exit(f"run.py: {failure}")
-    done.touch()
+    done[extra].touch()
 
 
 def main(arguments: "list[str]") -> int:
     if arguments[:1] == ["test"]:
-        install(".[test]")
+        install("test")
         os.chdir(ROOT)
         command = [str(PYTHON), "-m", "pytest", "-n", "auto", "--maxprocesses=4", *arguments[1:]]
     else:
         if not arguments or arguments[0].startswith("-"):
             arguments = ["app", *arguments]
-        install(".[notify]" if arguments[0] == "watch" else ".")
+        install("notify")
         command = [str(PYTHON), "-P", "-m", "cdfpca_core", *arguments]
     if os.name == "posix":
         os.execv(PYTHON, command)
