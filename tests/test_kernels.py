@@ -2,8 +2,8 @@
 
 import ast
 import errno
+import importlib
 import os
-import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -64,19 +64,34 @@ def test_a_fit_without_the_compiler_gives_the_same_chart():
 
 @pytest.fixture
 def fresh(tmp_path, monkeypatch):
-    """``fresh(n)`` is a kernel that adds n, as a new process would find it."""
+    """``fresh(n)`` is a kernel that adds n, as a new process would find it.
+
+    It calls another module's kernel, which takes n from a third.
+    """
     monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path / "cache"))
-    path = tmp_path / "adding.py"
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "sums").mkdir()
+    for name, other, taken, result in (
+        ("add", "inner", "inner", "inner(x)"),
+        ("inner", "constants", "N", "x + N"),
+    ):
+        (tmp_path / "sums" / f"{name}.py").write_text(
+            f"from cdfpca_core.parallel import kernel\nfrom sums.{other} import {taken}\n"
+            f"@kernel\ndef {name}(x): return {result}"
+        )
 
     def load(addend=1):
-        source = (
-            f"from cdfpca_core.parallel import kernel\n@kernel\ndef add(x): return x + {addend}"
-        )
-        if not path.exists() or path.read_text() != source:
-            path.write_text(source)
-        return runpy.run_path(str(path), run_name="__main__")["add"]
+        (tmp_path / "sums" / "constants.py").write_text(f"N = {addend}")
+        for name in ("sums", "sums.add", "sums.inner", "sums.constants"):
+            sys.modules.pop(name, None)
+        return importlib.import_module("sums.add").add
 
     return load
+
+
+def test_a_change_in_another_module_is_noticed(fresh):
+    assert (fresh(1)(1), fresh(2)(1)) == (2, 3)
 
 
 def flip_a_bit(content):
@@ -95,7 +110,7 @@ def flip_a_bit(content):
 )
 def test_a_damaged_file_is_replaced(fresh, tmp_path, files, damage):
     fresh()(1)
-    (path,) = tmp_path.rglob(files)
+    (path,) = tmp_path.rglob(f"add.{files}")
     path.write_bytes(damage(path.read_bytes()))
     repairing = fresh()
     assert repairing(1) == 2 and repairing.stats.cache_misses

@@ -36,7 +36,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
         function, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"}
     )
     # No folder may be writable, or a later numba may have rebuilt its cache. Then do without.
-    with suppress(RuntimeError, OSError, ImportError, AttributeError, TypeError):
+    with suppress(RuntimeError, OSError, ImportError, AttributeError, TypeError, KeyError):
         from cdfpca_core.parallel.kernel_cache import KernelCache
 
         compiled._cache = KernelCache(function)

@@ -4,7 +4,10 @@ A full disk, a damaged file or a race between two processes costs a compilation 
 """
 
 import hashlib
+import re
+import sys
 from contextlib import suppress
+from inspect import ismodule
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +20,7 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 class KernelCache(FunctionCache):
     def __init__(self, function: Any) -> None:
         super().__init__(function)
-        stamp = self._impl.locator.get_source_stamp()
+        stamp = _source_stamp(function.__module__)
         self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
@@ -31,6 +34,22 @@ class KernelCache(FunctionCache):
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):
             super().save_overload(signature, compiled)
+
+
+def _source_stamp(module: str) -> bytes:
+    """A hash of the module's source, and of the project's modules that it imports from.
+
+    Their constants and kernels are compiled into its own, but numba watches the one file only.
+    """
+    package, modules, digest = module.partition(".")[0], [module], hashlib.sha256()
+    for name in modules:
+        source = Path(sys.modules[name].__file__ or "").read_text(encoding="utf-8")
+        digest.update(source.encode())
+        if "\n@kernel" in source:
+            found = re.findall(rf"^from ({package}\.[\w.]+) import", source, re.MULTILINE)
+            found += [v.__name__ for v in vars(sys.modules[name]).values() if ismodule(v)]
+            modules += sorted({m for m in found if m.startswith(f"{package}.")} - set(modules))
+    return digest.digest()
 
 
 class _CheckedFiles(IndexDataCacheFile):
