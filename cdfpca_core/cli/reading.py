@@ -13,7 +13,7 @@ from cdfpca_core.record.export import to_csv
 from cdfpca_core.record.options import OPTION_SPECS, OptionSpec, ReadOptions
 from cdfpca_core.record.table import Table
 
-_FIXABLE = ("stuck", "implausible", "spikes", "fahrenheit", "kelvin")
+_FIXABLE = ("stuck", "implausible", "spikes", "fahrenheit", "kelvin", "tenths")
 
 
 def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
@@ -63,14 +63,17 @@ def options_from_arguments(
 
 
 def read_from_arguments(args: argparse.Namespace, defaults: ReadOptions | None = None) -> Table:
-    """The table in ``args.files`` as read, without remedies."""
+    """The table in ``args.files`` as read, without remedies. Doubts are printed as warnings."""
     options = options_from_arguments(args, defaults)
-    return read_table(load_sources(args.files), options)
+    table = read_table(load_sources(args.files), options)
+    for doubt in table.account.doubts:
+        print(f"cdfpca: warning: {doubt}", file=sys.stderr)
+    return table
 
 
 def remedies_from_arguments(args: argparse.Namespace, table: Table) -> tuple[Remedy, ...]:
     """The remedies that ``--fix`` asks for, to pass to `apply_remedies`."""
-    findings = check_table(table) if args.fix else ()
+    findings = check_table(table, getattr(args, "covariate", None)) if args.fix else ()
     return tuple(f.remedy for f in findings if f.remedy and f.kind in args.fix)
 
 

@@ -10,15 +10,19 @@ from cdfpca_core.quality import signals
 from cdfpca_core.quality.remedies import Remedy
 from cdfpca_core.quality.roles import (
     PLAUSIBLE_CELSIUS,
+    TENTHS,
     implausible,
     is_housekeeping,
+    may_be_tenths,
     temperature_scale,
 )
 from cdfpca_core.record.account import counted
 from cdfpca_core.record.clock import DAY, stamps
+from cdfpca_core.record.nameless import is_nameless
 from cdfpca_core.record.table import Table
 
 _PERIODS_LISTED = 4
+_SCALE_KINDS = {"°F": "fahrenheit", "K": "kelvin", TENTHS: "tenths"}
 
 Period = tuple[int, int]
 
@@ -27,8 +31,9 @@ Period = tuple[int, int]
 class Finding:
     """Something to look at, in one ``column`` or (None) in the whole table.
 
-    ``kind`` is "daily", "gap", "constant", "stuck", "implausible", "spikes", "fahrenheit" or
-    "kelvin". ``start`` and ``end`` enclose the readings concerned, unless that is all of them.
+    ``kind`` is "doubt", "gap", "constant", "stuck", "implausible", "spikes", "fahrenheit",
+    "kelvin" or "tenths". ``start`` and ``end`` enclose the readings concerned, unless that is
+    all of them.
     """
 
     column: str | None
@@ -39,15 +44,17 @@ class Finding:
     remedy: Remedy | None = None
 
 
-def check_table(table: Table) -> tuple[Finding, ...]:
-    """Findings on the whole table and then on each sensor. The table is left as it is."""
+def check_table(table: Table, covariate: str | None = None) -> tuple[Finding, ...]:
+    """Findings on the whole table and then on each sensor. The table is left as it is.
+
+    A ``covariate`` without a name of its own is checked as a temperature.
+    """
     times = stamps(table.frame)
     if not len(times):
         return ()
     step = signals.usual_step(times)
     gaps = signals.long_gaps(times, step)
-    daily = signals.readings_per_day(times) < 2
-    findings = [*([_daily(None)] if daily else []), *_gaps(None, gaps)]
+    findings = [*(Finding(None, "doubt", d) for d in table.account.doubts), *_gaps(None, gaps)]
     units = table.units
     for name, column in table.frame.items():
         present = column.notna().to_numpy()
@@ -57,18 +64,20 @@ def check_table(table: Table) -> tuple[Finding, ...]:
         if not present.all():
             own_times, values = times[present], values[present]
             own_step = signals.usual_step(own_times)
-            if not daily and signals.readings_per_day(own_times) < 2:
-                findings.append(_daily(name))
             own_gaps = signals.long_gaps(np.r_[times[0], own_times, times[-1]], own_step)
             findings += _gaps(name, [gap for gap in own_gaps if not _is_shared(gap, gaps)])
-        findings += _sensor(name, units.get(name), own_times, values, own_step)
+        called = "temperature" if name == covariate and is_nameless(name) else name
+        scale = temperature_scale(called, units.get(name), values)
+        if scale in ("°F", "K") and not units.get(name) and may_be_tenths(values):
+            findings.append(_or_tenths(name, values))
+        findings += _sensor(name, scale, own_times, values, own_step)
     return tuple(findings)
 
 
 def _sensor(
-    name: str, unit: str | None, times: np.ndarray, values: np.ndarray, step: int
+    name: str, scale: str | None, times: np.ndarray, values: np.ndarray, step: int
 ) -> Iterator[Finding]:
-    if scale := temperature_scale(name, unit, values):
+    if scale:
         wrong = implausible(values, scale)
         if wrong.mean() >= 0.5:
             message = (
@@ -100,17 +109,6 @@ def _sensor(
         yield Finding(name, "spikes", message, start, end, Remedy("drop-spikes", name))
 
 
-def _daily(name: str | None) -> Finding:
-    subject = "The data has" if name is None else f"'{name}' has"
-    return Finding(
-        name,
-        "daily",
-        f"{subject} one reading a day. The method compares the curves that readings trace over "
-        "each day, and one point makes no curve. Export several readings a day, hourly if "
-        "possible, with their time of day.",
-    )
-
-
 def _gaps(name: str | None, gaps: list[Period]) -> Iterator[Finding]:
     subject = "There are no readings" if name is None else f"'{name}' has no readings"
     for periods in _listed(gaps):
@@ -123,12 +121,20 @@ def _is_shared(gap: Period, shared: list[Period]) -> bool:
 
 
 def _other_scale(name: str, scale: str, values: np.ndarray) -> Finding:
+    words = "tenths of a degree" if scale == TENTHS else scale
     message = (
-        f"'{name}' seems to be in {scale}: its median is {np.median(values):.1f}. "
+        f"'{name}' seems to be in {words}: its median is {np.median(values):.1f}. "
         "Cold days and frost are judged in °C."
     )
-    kind = "fahrenheit" if scale == "°F" else "kelvin"
-    return Finding(name, kind, message, remedy=Remedy("convert", name, scale=scale))
+    return Finding(name, _SCALE_KINDS[scale], message, remedy=Remedy("convert", name, scale=scale))
+
+
+def _or_tenths(name: str, values: np.ndarray) -> Finding:
+    message = (
+        f"'{name}' holds only whole numbers, which may be tenths of a degree: its median would "
+        f"then be {np.median(values) / 10:.1f} °C."
+    )
+    return Finding(name, "tenths", message, remedy=Remedy("convert", name, scale=TENTHS))
 
 
 def _implausible(name: str, scale: str, times: np.ndarray, values: np.ndarray) -> Finding:

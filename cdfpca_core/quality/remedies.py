@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.quality.roles import PLAUSIBLE_CELSIUS, implausible, to_celsius
+from cdfpca_core.quality.roles import PLAUSIBLE_CELSIUS, TENTHS, implausible, to_celsius
 from cdfpca_core.quality.signals import spikes
 from cdfpca_core.record.account import counted
 from cdfpca_core.record.clock import stamps
@@ -17,7 +17,7 @@ from cdfpca_core.record.table import Table
 
 # In the order in which they are applied, whatever order they were chosen in.
 _KINDS = ("convert", "drop-column", "drop-periods", "drop-implausible", "drop-spikes")
-_SCALES = ("°C", "°F", "K")
+_SCALES = ("°C", "°F", "K", TENTHS)
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,9 @@ class Remedy:
             return f"Leave out {name} from {start} to {end}"
         low, high = PLAUSIBLE_CELSIUS
         return {
-            "convert": f"Convert {name} from {self.scale} to °C",
+            "convert": f"Divide {name} by 10 to get °C"
+            if self.scale == TENTHS
+            else f"Convert {name} from {self.scale} to °C",
             "drop-column": f"Leave out all of {name}",
             "drop-implausible": f"Leave out readings of {name} below {low:g} or above {high:g} °C",
             "drop-spikes": f"Leave out isolated spikes in {name}",

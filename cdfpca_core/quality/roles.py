@@ -10,7 +10,9 @@ from cdfpca_core.record.units import names_temperature, wording
 
 # Wider than any air temperature, because steel and asphalt in the sun reach 80 °C.
 PLAUSIBLE_CELSIUS = (-60.0, 90.0)
+TENTHS = "0.1 °C"
 
+_STATED_TENTHS = re.compile(r"(?:0[.,]1|1/10|tenths(?: of)?) ?(?:°|deg(?:rees)?) ?C", re.IGNORECASE)
 _HOUSEKEEPING = re.compile(
     r"^$|^unnamed \d+$|^(?:no|nr|n|id|row|rn|recnbr|number)$|batt"
     r"|\b(?:record|index|counter|status|state|flags?|alarm|quality|qc|rssi|supply|serial)\b"
@@ -28,18 +30,32 @@ def is_housekeeping(name: str) -> bool:
 
 
 def temperature_scale(name: str, unit: str | None, values: np.ndarray) -> str | None:
-    """ "°C", "°F" or "K" for a temperature, and None for any other column."""
+    """ "°C", "°F", "K" or `TENTHS` for a temperature, and None for any other column."""
     stated = unit_key(unit or "")
+    if _STATED_TENTHS.search(unit or name):
+        return TENTHS
     if unit and stated not in ("°c", "°f", "k", "kelvin"):
         return None
     if not unit and not names_temperature(name):
         return None
     low, middle, high = np.quantile(values[:: 1 + len(values) // 100_000], [0.02, 0.5, 0.98])
-    if low > 210 and high < 365:
+    # Whole numbers that reach beyond what degrees do, on any scale.
+    kelvin = low > 210 and high < 365
+    beyond = high - low > 70 if kelvin else low < -60 or high > 150 or high - low > 130
+    if beyond and stated in ("", "°c") and may_be_tenths(values):
+        return TENTHS
+    if kelvin:
         return "K"
     # No structure outdoors spends half its time above 40 °C, or reaches 65 °C with a mean of 30.
     hot = middle > 40 or (middle > 30 and high > 65)
     return "°F" if stated == "°f" or (hot and low > -60 and high < 180) else "°C"
+
+
+def may_be_tenths(values: np.ndarray) -> bool:
+    """Whether these are whole numbers that vary as tenths of a degree outdoors would."""
+    values = values[:: 1 + len(values) // 100_000]
+    low, high = np.quantile(values, [0.02, 0.98])
+    return bool(not np.any(values % 1) and low > -500 and high < 700 and high - low >= 20)
 
 
 def is_weather(name: str, unit: str | None, values: np.ndarray) -> bool:
@@ -48,6 +64,8 @@ def is_weather(name: str, unit: str | None, values: np.ndarray) -> bool:
 
 
 def to_celsius(values: np.ndarray, scale: str) -> np.ndarray:
+    if scale == TENTHS:
+        return values / 10
     if scale == "°F":
         return (values - 32) / 1.8
     return values - 273.15 if scale == "K" else values

@@ -9,6 +9,7 @@ from cdfpca_core.record.clock import DAY, HOUR
 
 _SHORTEST_STUCK = 36 * HOUR
 _SHORTEST_GAP = 3 * DAY
+_FEWEST_VISITS = 3
 _BLOCK = 96
 _SPIKE_STEPS = 12
 _NEIGHBOURS = 12
@@ -20,18 +21,19 @@ def usual_step(times: np.ndarray) -> int:
     return int(np.median(steps[steps > 0])) if steps.any() else DAY
 
 
-def readings_per_day(times: np.ndarray) -> float:
-    """The median number of distinct times on the days that have any."""
-    distinct = np.r_[True, times[1:] > times[:-1]]
-    midnights = np.arange(times[0] // DAY, times[-1] // DAY + 2) * DAY
-    counts = np.diff(np.searchsorted(times if distinct.all() else times[distinct], midnights))
-    return float(np.median(counts[counts > 0]))
-
-
 def long_gaps(times: np.ndarray, step: int) -> list[tuple[int, int]]:
     """The times on either side of each stretch of days without a reading."""
     before = np.flatnonzero(np.diff(times) >= max(_SHORTEST_GAP, 5 * step))
+    if len(before) >= _FEWEST_VISITS:
+        # Several readings on each weekly visit have a short step, but a week is no gap in them.
+        days = np.diff(times[np.r_[True, np.diff(times // DAY) > 0]])
+        before = before[times[before + 1] - times[before] >= _between_visits(days)]
     return list(zip(times[before].tolist(), times[before + 1].tolist(), strict=True))
+
+
+def _between_visits(steps: np.ndarray) -> float:
+    usual = float(np.median(steps))
+    return 5 * usual if usual > 2 * DAY else 0
 
 
 def stuck_periods(times: np.ndarray, values: np.ndarray, step: int) -> list[tuple[int, int]]:

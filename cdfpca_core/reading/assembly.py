@@ -5,17 +5,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from cdfpca_core.errors import InputError
 from cdfpca_core.quality.roles import is_housekeeping
 from cdfpca_core.reading.cells import Cells
+from cdfpca_core.reading.doubts import check_shared_times, refuse_squeezed
 from cdfpca_core.reading.layout.channels import Channel, find_channels
 from cdfpca_core.reading.layout.rows import reading_rows
+from cdfpca_core.reading.sources import NoReadingsError
 from cdfpca_core.reading.strings import as_text
 from cdfpca_core.reading.times.column import read_time
 from cdfpca_core.reading.times.parsing import NONE, Times
-from cdfpca_core.reading.values.numbers import Numbers, choose_decimals, parse_numbers
+from cdfpca_core.reading.times.search import SEARCHED_ROWS
+from cdfpca_core.reading.values.columns import read_numbers
+from cdfpca_core.reading.values.numbers import Numbers
 from cdfpca_core.record.account import Account, Ledger, counted
 from cdfpca_core.record.clock import (
     Clock,
@@ -27,11 +29,10 @@ from cdfpca_core.record.clock import (
 )
 from cdfpca_core.record.combining import Overlap, canonical_order, combine, make_frame
 from cdfpca_core.record.merging import on_wall_clock
-from cdfpca_core.record.names import distinct_names, listing, printable
-from cdfpca_core.record.options import DECIMALS, OPTION_SPECS, ReadOptions
+from cdfpca_core.record.names import distinct_names, printable
+from cdfpca_core.record.options import OPTION_SPECS, ReadOptions
 from cdfpca_core.record.screening import error_codes, sentinels_in, stray_dates
 from cdfpca_core.record.table import STRAYS_KEPT, Column, StrayText, Table
-from cdfpca_core.record.units import unit_of
 
 # These describe the record. All other options describe one file's form.
 _LASTING = ("clock", "file_zone", "missing", "text_as_missing", "keep_sentinels")
@@ -39,20 +40,23 @@ _LASTING = ("clock", "file_zone", "missing", "text_as_missing", "keep_sentinels"
 
 def assemble(cells: Cells, options: ReadOptions, ledger: Ledger) -> Table:
     if not len(cells.lines):
-        raise InputError("It holds no rows below its header. Export the readings again.")
+        raise NoReadingsError("It holds no rows below its header. Export the readings again.")
     time = read_time(cells, options, ledger)
-    rows = reading_rows(cells, time, ledger)
+    first_rows = cells.head(SEARCHED_ROWS)
+    rows = reading_rows(cells, time, options, ledger)
     times = time.times.only(rows)
     positions = [p for p in range(len(cells.names)) if p not in time.positions]
     # Only the values are needed from here on, and filtering copies a column.
     unused = pa.chunked_array([pa.nulls(len(rows))])
     columns = [c if p in positions else unused for p, c in enumerate(cells.columns)]
     cells = replace(cells, columns=columns).only(rows)
+    if options.channel_column != "none":
+        refuse_squeezed(times.wall, cells, time.parts, ledger)
 
     stray = stray_dates(times.wall)
     keys, clock = _place_in_time(times, stray, options.file_zone or time.zone, options, ledger)
     channels = find_channels(cells, positions, keys, options, ledger)
-    numbers = _read_numbers(cells, sorted({p for c in channels for p in c.names}), options, ledger)
+    numbers = read_numbers(cells, sorted({p for c in channels for p in c.names}), options, ledger)
     written = [name for channel in channels for name in channel.names.values()]
     names = iter(distinct_names(written, reserved=["timestamp"]))
     frames, held, described = [], [], []
@@ -64,6 +68,9 @@ def assemble(cells: Cells, options: ReadOptions, ledger: Ledger) -> Table:
         order = _order(keys[mine], values, cells.lines[mine], clock, ledger)
         when, lines, far = (part[mine][order] for part in (keys, cells.lines, stray))
         values = {name: column[order] for name, column in values.items()}
+        if options.channel_column != "none" and not isinstance(order, slice):
+            own = np.arange(len(keys), dtype=np.int32)[mine][order]
+            check_shared_times(cells, own, when, first_rows, time.parts, ledger)
         kept, aside = _sift(when, values, lines, far, options, ledger)
         frames.append(kept)
         held.append(aside)
@@ -107,33 +114,6 @@ def _place_in_time(
     return utc, Clock.written(utc[inside], offsets[inside])
 
 
-def _read_numbers(
-    cells: Cells, positions: list[int], options: ReadOptions, ledger: Ledger
-) -> dict[int, Numbers]:
-    texts = [
-        pc.if_else(np.isnan(cells.stored[p]), cells.columns[p], "")
-        if p in cells.stored
-        else cells.columns[p]
-        for p in positions
-    ]
-    decimals = [options.decimal] * len(texts)
-    if not options.decimal:
-        units = [cells.units.get(p) or unit_of(cells.names[p], cells.names) for p in positions]
-        usual = dict(options.established).get("decimal")
-        decimals = choose_decimals(texts, units, cells.delimiter, usual)
-    if decimal := max(DECIMALS, key=decimals.count) if any(decimals) else None:
-        ledger.guess("decimal", decimal)
-        odd = [
-            cells.names[p] for p, d in zip(positions, decimals, strict=True) if d and d != decimal
-        ]
-        if odd:
-            ledger.notes.append(f"The other decimal mark is used in {listing(odd)}.")
-    return {
-        position: parse_numbers(text, mark, options.missing, cells.stored.get(position))
-        for position, text, mark in zip(positions, texts, decimals, strict=True)
-    }
-
-
 def _describe(
     cells: Cells,
     channel: Channel,
@@ -161,7 +141,7 @@ def _describe(
                 cells.lines[rows],
                 f"'{name}' holds text such as '{strays[0].text}' in {counted(len(rows), 'row')}",
             )
-        unit = channel.units.get(position) or numbers[position].unit
+        unit = numbers[position].unit or channel.units.get(position)
         columns.append(Column(name, unit, () if options.text_as_missing else strays))
     return columns
 
@@ -243,10 +223,16 @@ def _error_code_rows(
 def _settled(options: ReadOptions, ledger: Ledger) -> ReadOptions:
     established = dict(options.established)
     for spec in OPTION_SPECS:
-        if spec.name not in _LASTING and (given := getattr(options, spec.name)) is not None:
+        if (
+            spec.name not in (*_LASTING, "start_time")
+            and (given := getattr(options, spec.name)) is not None
+        ):
             established[spec.name] = given
     for option in ("date_order", "decimal", "sheet"):
         if option in ledger.guesses:
             established[option] = ledger.guesses[option].value
+    # A file of a few hours cannot show which column holds them, as one of some days does.
+    if (time := ledger.guesses["time"].value).count("+") == 1 and "column " not in time:
+        established.setdefault("time", time)
     lasting = {name: getattr(options, name) for name in _LASTING}
     return ReadOptions(**lasting, established=tuple(established.items()))

@@ -20,7 +20,7 @@ _MISSING = re.compile(
     r"|no ?data|\\n|<na>|#-1|#+|[+-]?1[.,]#(?:inf|ind|qnan)0*"
     r"|#(?:n/?a|nv|div/0|value|wert|valeur|ref|num|zahl|null|name)[!?]?"
 )
-_NUMBER = re.compile(r"(?:[+\-−] *)?[.,]?\d(?:[\d.,'’\xa0\u202f]| \d{3})*(?:[eEdD][+-]?\d+)?")
+_NUMBER = re.compile(r"(?:[+\-−] *)?[.,]?\d(?:[\d.,'’\xa0\u202f]| \d{3})*(?<!,)(?:[eEdD][+-]?\d+)?")
 _CLOCK = re.compile(
     r"(?<![\d:])\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?)?"
     r"(?: ?(?:z|utc|gmt|[a-z]{1,2}[sde]t)?(?: ?[+-]\d\d(?::?\d\d)?)?)",
@@ -62,7 +62,8 @@ class Cells:
 
     ``stored`` has the numbers that a workbook holds as such (else NaN), for which no decimal
     mark may be guessed. ``preamble`` is the rows down to the header's end, which files joined
-    end to end repeat. ``short`` and ``long`` mark rows with too few or too many cells.
+    end to end repeat. ``short`` and ``long`` mark rows with too few or too many cells. ``above``
+    is each line above the readings, with tabs between its cells.
     """
 
     names: list[str]
@@ -75,6 +76,8 @@ class Cells:
     short: np.ndarray | None = None
     long: np.ndarray | None = None
     delimiter: str | None = None
+    above: tuple[str, ...] = ()
+    _samples: dict[int, list[str]] = field(default_factory=dict, init=False, repr=False)
 
     def only(self, rows: np.ndarray) -> "Cells":
         """The rows for which the mask ``rows`` is true."""
@@ -89,8 +92,33 @@ class Cells:
             long=None if self.long is None else self.long[rows],
         )
 
+    def head(self, count: int) -> "Cells":
+        if count >= len(self.lines):
+            return self
+        return replace(
+            self,
+            columns=[column[:count] for column in self.columns],
+            lines=self.lines[:count],
+            stored={},
+            short=None,
+            long=None,
+        )
+
+    def row(self, row: int) -> list[str]:
+        return [as_text(column[row : row + 1])[0].as_py() for column in self.columns]
+
     def sample(self, position: int) -> list[str]:
-        return as_text(spread(self.columns[position], _SAMPLE_ROWS)).to_pylist()
+        """Cells from all parts of a column, in their order."""
+        if position not in self._samples:
+            cells = as_text(spread(self.columns[position], _SAMPLE_ROWS))
+            self._samples[position] = cells.to_pylist()
+        return self._samples[position]
+
+    def share(self, position: int, pattern: str) -> float:
+        """The share of a column's filled cells that match."""
+        filled = [cell for cell in self.sample(position) if cell]
+        matches = re.compile(pattern, re.IGNORECASE).fullmatch
+        return sum(bool(matches(cell)) for cell in filled) / max(len(filled), 1)
 
     def kind(self, position: int) -> int:
         """What most of a column's filled cells are."""

@@ -4,22 +4,25 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
 from cdfpca_core.errors import AmbiguousInputError, InputError
 from cdfpca_core.reading.assembly import assemble
 from cdfpca_core.reading.cells import Cells
-from cdfpca_core.reading.formats.frames import frame_cells, read_parquet
-from cdfpca_core.reading.formats.matlab import read_matlab
-from cdfpca_core.reading.formats.text import read_text
-from cdfpca_core.reading.formats.workbook import read_workbook
+from cdfpca_core.reading.cures import find_cure
+from cdfpca_core.reading.formats.archives import unpack
+from cdfpca_core.reading.formats.forms import form_of, read_cells
+from cdfpca_core.reading.formats.frames import frame_cells
+from cdfpca_core.reading.layout.arrays import by_array
 from cdfpca_core.reading.layout.blocks import side_by_side
-from cdfpca_core.reading.sources import Source, blaming, is_workbook, unpack
+from cdfpca_core.reading.sources import NoReadingsError, Source, blaming
 from cdfpca_core.record import limits
 from cdfpca_core.record.account import Ledger
 from cdfpca_core.record.clock import parse_zone, stamps
 from cdfpca_core.record.merging import finished, join
+from cdfpca_core.record.nameless import kept_apart
 from cdfpca_core.record.names import listing, printable
 from cdfpca_core.record.options import ReadOptions
 from cdfpca_core.record.table import Table
@@ -49,8 +52,9 @@ def read_table(sources: Iterable[Source], options: ReadOptions = _ALL_GUESSED) -
     table, notes = tables[0], list[str]()
     if len(tables) > 1:
         clocks = [each.day_clock for each in sorted(tables, key=_start)]
-        table, notes = join(sorted(tables, key=_end), clocks)
-        notes = [*(note for each in tables for note in each.account.notes), *notes]
+        named, apart = kept_apart(sorted(tables, key=_end), added=False)
+        table, notes = join(named, clocks)
+        notes = [*(note for each in tables for note in each.account.notes), *apart, *notes]
     if empty:
         notes.append(f"Without any readings: {listing(empty, 5)}.")
     if passed_over:
@@ -71,7 +75,15 @@ def table_from_frame(
         cells = frame_cells(frame)
         given = {cells.position(n, "units"): printable(u, 30) for n, u in (units or {}).items()}
         options = ReadOptions(time=time, clock=_zone_name(cells, time))
-        table = assemble(replace(cells, units=given), options, Ledger("DataFrame", "DataFrame"))
+        cells = replace(cells, units=given)
+        try:
+            table = assemble(cells, options, Ledger("DataFrame", "DataFrame"))
+        except AmbiguousInputError as question:
+            if question.option != "channel_column" or len(question.choices) > 1:
+                raise
+            # Whoever built the frame put these rows on one time, and has no flag to say so.
+            options = replace(options, channel_column="none")
+            table = assemble(cells, options, Ledger("DataFrame", "DataFrame"))
     return _usable(table)
 
 
@@ -99,25 +111,27 @@ def _read_each(files: list[Source], options: ReadOptions) -> tuple[list[Table], 
     Also returns the names of the files that end before their first reading.
     """
     tables: dict[int, Table] = {}
-    unclear, empty = [], []
+    unclear, empty = [], dict[str, InputError]()
     cells = 0
     for index, file in enumerate(files):
         try:
             tables[index] = _read_file(file, options)
         except AmbiguousInputError:
             unclear.append(index)
-        except InputError:
-            if not _is_bare_header(file, files):
+        except InputError as error:
+            if not isinstance(error, NoReadingsError) and not _is_bare_header(file, files):
                 raise
-            empty.append(file.name)
+            empty[file.name] = error
         else:
             cells += tables[index].frame.size
             limits.check_limit(cells, 2 * limits.MAX_CELLS, "cells in all files")
+    if not tables and not unclear:
+        raise next(iter(empty.values()))
     shown = {pair for table in tables.values() for pair in table.settled.established}
     agreed = [(name, value) for name, value in shown if sum(n == name for n, _ in shown) == 1]
     informed = replace(options, established=(*options.established, *agreed))
     tables |= {index: _read_file(files[index], informed) for index in unclear}
-    return [tables[index] for index in sorted(tables)], empty
+    return [tables[index] for index in sorted(tables)], list(empty)
 
 
 def _is_bare_header(file: Source, files: list[Source]) -> bool:
@@ -129,7 +143,14 @@ def _is_bare_header(file: Source, files: list[Source]) -> bool:
 
 def _read_file(file: Source, options: ReadOptions) -> Table:
     with blaming(file.name):
-        return _read_with_fallback(file, options)
+        try:
+            return _read_with_fallback(file, options)
+        except (AmbiguousInputError, NoReadingsError):
+            raise
+        except InputError as error:
+            text = form_of(file.data) == "text"
+            cure = text and find_cure(file.data, options, partial(_read_as_told, file))
+            raise InputError(f"{error}{cure or ''}") from error.__cause__
 
 
 def _read_with_fallback(file: Source, options: ReadOptions) -> Table:
@@ -151,7 +172,9 @@ def _read_with_fallback(file: Source, options: ReadOptions) -> Table:
 
 def _read_as_told(file: Source, options: ReadOptions) -> Table:
     ledger = Ledger(file.name)
-    cells = _cells(file.data, options, ledger)
+    cells = read_cells(file.data, options, ledger)
+    if options.channel_column is None and (arrays := by_array(cells)):
+        return _read_arrays(arrays, options, ledger)
     blocks = [cells] if options.time else side_by_side(cells)
     if len(blocks) == 1:
         return assemble(cells, options, ledger)
@@ -159,28 +182,33 @@ def _read_as_told(file: Source, options: ReadOptions) -> Table:
         assemble(block, options, replace(deepcopy(ledger), name=f"{file.name}, table {number}"))
         for number, block in enumerate(blocks, 1)
     ]
-    table, notes = join(tables, [table.day_clock for table in tables])
-    notes.append(
+    return _as_one(
+        tables,
         f"{file.name} holds {len(blocks)} tables side by side, each read on its own time column. "
-        "With --time, one column serves them all."
+        "With --time, one column serves them all.",
     )
-    return replace(table, account=table.account.with_notes(*notes))
 
 
-def _cells(data: bytes, options: ReadOptions, ledger: Ledger) -> Cells:
-    if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data[:200]):
-        ledger.form = "Parquet"
-        return read_parquet(data)
-    if data.startswith((b"MATLAB 5.0", b"MATLAB 7.3")):
-        ledger.form = "MATLAB file in the KW51 layout"
-        return read_matlab(data)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            "This is an old xls workbook or one protected by a password. Save it as xlsx or CSV."
-        )
-    if data.startswith(b"PK\x03\x04") and is_workbook(data):
-        return read_workbook(data, options, ledger)
-    return read_text(data, options, ledger)
+def _read_arrays(arrays: dict[str, Cells], options: ReadOptions, ledger: Ledger) -> Table:
+    """The longest table must be read. Another that cannot be is left out and named."""
+    (main, cells), *others = arrays.items()
+    tables = []
+    for name, other in others:
+        own = Ledger(f"{ledger.name}, array {name}", ledger.form)
+        try:
+            tables.append(assemble(other, replace(options, time=None), own))
+        except InputError:
+            ledger.leave_out(other.lines, f"of another table, with the ID {name}")
+    return _as_one(
+        [assemble(cells, options, ledger), *tables],
+        f"{ledger.name} holds tables with the IDs {listing(arrays, 10)}, which were kept apart. "
+        f"Columns without an array's ID are those of {main}.",
+    )
+
+
+def _as_one(tables: list[Table], note: str) -> Table:
+    table, notes = join(tables, [table.day_clock for table in tables])
+    return replace(table, account=table.account.with_notes(*notes, note))
 
 
 def _usable(table: Table) -> Table:

@@ -45,7 +45,10 @@ class RowGroup:
 
 @dataclass(frozen=True)
 class FileAccount:
-    """``rows`` counts every line of the file: those ``used`` and those in ``groups``."""
+    """``rows`` counts every line of the file: those ``used`` and those in ``groups``.
+
+    ``doubts`` say where the file was read, but perhaps not as it was meant.
+    """
 
     name: str
     form: str
@@ -54,6 +57,7 @@ class FileAccount:
     guesses: tuple[Guess, ...] = ()
     groups: tuple[RowGroup, ...] = ()
     notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -74,6 +78,12 @@ class Account:
             self.earlier_files + new.earlier_files + dropped,
         )
 
+    @property
+    def doubts(self) -> list[str]:
+        """Each doubt once, after the name of the last file that raised it."""
+        files = {doubt: file.name for file in self.files for doubt in file.doubts}
+        return [f"{name}: {doubt}" for doubt, name in files.items()]
+
     def with_notes(self, *notes: str) -> "Account":
         return replace(self, notes=(*self.notes, *notes))
 
@@ -86,6 +96,7 @@ class Ledger:
     form: str = ""
     guesses: dict[str, Guess] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
     lines: dict[tuple[str, str], list[np.ndarray]] = field(default_factory=dict)
 
     def guess(self, option: str, value: object, text: str = "") -> None:
@@ -108,7 +119,8 @@ class Ledger:
         )
         rows = used + sum(group.count for group in groups)
         guesses = tuple(self.guesses.values())
-        return FileAccount(self.name, self.form, rows, used, guesses, groups, tuple(self.notes))
+        notes, doubts = tuple(self.notes), tuple(dict.fromkeys(self.doubts))
+        return FileAccount(self.name, self.form, rows, used, guesses, groups, notes, doubts)
 
     def _record(self, lines: np.ndarray, outcome: str, reason: str) -> None:
         if len(lines):

@@ -11,6 +11,7 @@ from cdfpca_core.record import limits
 from cdfpca_core.record.account import Account, counted
 from cdfpca_core.record.clock import DAY, Clock, as_index, stamps
 from cdfpca_core.record.combining import Overlap, combine, in_order
+from cdfpca_core.record.nameless import kept_apart
 from cdfpca_core.record.names import distinct_names, fold, listing, split_unit, unit_key
 from cdfpca_core.record.options import ReadOptions
 from cdfpca_core.record.screening import error_codes, sentinels_in, stray_dates
@@ -23,7 +24,9 @@ def merge_tables(old: Table, new: Table) -> Table:
     Readings that both hold appear once. Where they differ, the value in ``new`` wins unless it
     is missing, and the account says so. Adding the same table again changes no reading.
     """
-    table, notes = join([old, new], [old.day_clock, new.day_clock])
+    tables, apart = kept_apart([old, new], added=True)
+    table, notes = join(tables, [old.day_clock, new.day_clock])
+    notes += apart
     return finished(replace(table, account=old.account.followed_by(new.account, notes)))
 
 

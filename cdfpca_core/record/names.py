@@ -20,8 +20,19 @@ _SIMPLE_UNIT = (
 _UNIT = re.compile(rf"{_SIMPLE_UNIT}(?:[/·*]{_SIMPLE_UNIT})*")
 _TIME_NAME = re.compile(
     r"time|date|datum|zeit|fecha|\bhora|heure|tijd|czas|stamp|epoch|unix|serial ?day|yymm"
-    r"|时间|日期|時刻|日時|время|дата|^(?:t|ts|dt|utc|sdn|data|ora|tid)$"
+    r"|时间|日期|時刻|日時|年月日|время|дата|^(?:t|ts|dt|utc|sdn|data|ora|tid)$"
 )
+_CHANNEL_NAME = re.compile(
+    r"(?:channel|chan|sensor|signal|tag|variable|parameter|series|metric|measurement|quantity"
+    r"|point|kanal|messstelle|messgrösse|capteur)(?:id|name|no|nr)?|name|id|key|field"
+)
+# Each of these as often stands over one name that never changes.
+_SOURCE_NAME = re.compile(
+    r"(?:channel|sensor|point|punkt|punto|prisma?|target|node|device|station|logger|probe|gauge"
+    r"|instrument)(?:id|name|no|nr|number|nummer)?\.?"
+)
+# Whatever follows a name in brackets, or after a comma or a slash, even if it is no known unit.
+_ANY_UNIT = re.compile(r"\s*(?:[(\[{].*[)\]}]|, .+| / .+)$")
 
 
 def printable(text: str, limit: int = 200) -> str:
@@ -66,6 +77,15 @@ def is_time_name(name: str) -> bool:
     return bool(_TIME_NAME.search(name.casefold().strip()))
 
 
+def is_channel_name(name: str) -> bool:
+    """Whether this is what a long table calls the column that tells its sensors apart."""
+    return bool(_CHANNEL_NAME.fullmatch(fold(name)))
+
+
+def may_name_channels(name: str) -> bool:
+    return is_channel_name(name) or bool(_SOURCE_NAME.fullmatch(fold(name)))
+
+
 def unit_key(unit: str) -> str:
     """One spelling for the many ways to write a unit."""
     text = unicodedata.normalize("NFKC", unit.replace("º", "°")).replace(" ", "")
@@ -99,11 +119,17 @@ def find_name(typed: str, names: Sequence[str]) -> list[str]:
         lambda name: wanted in (fold(split_unit(name)[0]), fold(_HOBO_SERIAL.sub("", name))),
         lambda name: fold(_without_unit_suffix(name)) == wanted,
         lambda name: wanted_stem in (fold(name), fold(_without_unit_suffix(name))),
+        lambda name: wanted in map(fold, _without_any_unit(name)),
     )
     for matches in levels:
         if found := [name for name in names if matches(name)]:
             return found
     return []
+
+
+def _without_any_unit(name: str) -> list[str]:
+    text = name.translate(_WIDE_BRACKETS)
+    return [text[:at] for at in range(1, len(text)) if _ANY_UNIT.match(text, at)]
 
 
 def _without_unit_suffix(name: str) -> str:

@@ -1,5 +1,6 @@
 """Every guess of the reader as an option, with its flag, help text and choices."""
 
+import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
@@ -18,6 +19,10 @@ TIME_NUMBERS = {
     "labview": "LabVIEW seconds since 1904",
     "excel": "Excel serial days",
     "matlab": "MATLAB datenums",
+}
+ELAPSED_UNITS = {
+    unit: f"{unit} since the start"
+    for unit in ("seconds", "milliseconds", "minutes", "hours", "days")
 }
 _SPELLINGS = {
     "delimiter": {mark: name for name, mark in DELIMITERS.items()} | {"\\t": "tab"},
@@ -68,7 +73,7 @@ class ReadOptions:
             "--time COL",
             "Time column",
             "text",
-            "The column that holds the time. Join a date and a time column with +.",
+            "The column that holds the time. Join several, such as date and hour, with +.",
         ),
     )
     date_order: str | None = field(
@@ -87,7 +92,18 @@ class ReadOptions:
             "--time-format FORMAT",
             "Time format",
             "text",
-            f"One of {', '.join(TIME_NUMBERS)}, or a pattern such as %d.%m.%Y %H:%M.",
+            f"One of {', '.join([*TIME_NUMBERS, *ELAPSED_UNITS])}, or a pattern such as "
+            "%d.%m.%Y %H:%M.",
+        ),
+    )
+    start_time: str | None = field(
+        default=None,
+        metadata=_offer(
+            "--start-time TIME",
+            "Start time",
+            "text",
+            "The date and time from which a column of elapsed time counts, such as "
+            "2024-01-31 15:00.",
         ),
     )
     clock: str | None = field(
@@ -201,7 +217,7 @@ class ReadOptions:
                 parse_zone(zone)
         if (
             self.time_format
-            and self.time_format not in TIME_NUMBERS
+            and self.time_format not in TIME_NUMBERS | ELAPSED_UNITS
             and "%" not in self.time_format
         ):
             raise InputError(
@@ -216,6 +232,21 @@ class ReadOptions:
         given = {f.name: v for f in fields(self) if (v := getattr(self, f.name)) != f.default}
         plain = {name: list(v) if isinstance(v, tuple) else v for name, v in given.items()}
         return plain | ({"established": dict(self.established)} if self.established else {})
+
+    def flags(self) -> str:
+        """The same choices for the command line."""
+        words = []
+        for spec in OPTION_SPECS:
+            value = getattr(self, spec.name)
+            if isinstance(value, tuple):
+                texts = (f"{item:.15g}" if spec.kind == "numbers" else item for item in value)
+                words += [f"{spec.flag}={shlex.quote(text)}" for text in texts]
+            elif value is True:
+                words.append(spec.flag)
+            elif value is not None and value is not False:
+                joint = "=" if str(value).startswith("-") else " "
+                words.append(f"{spec.flag}{joint}{shlex.quote(str(value))}")
+        return " ".join(words)
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> "ReadOptions":

@@ -8,7 +8,7 @@ import pandas as pd
 from cdfpca_core.errors import InputError
 from cdfpca_core.record.account import Account
 from cdfpca_core.record.clock import Clock
-from cdfpca_core.record.names import find_name, listing, printable
+from cdfpca_core.record.names import find_name, is_unit, listing, printable
 from cdfpca_core.record.options import ReadOptions
 from cdfpca_core.record.units import titled
 
@@ -78,6 +78,11 @@ class Table:
         column = columns[found[0]]
         if column.strays:
             stray = column.strays[0]
+            if column.name not in self.frame and _has_unit(stray.text):
+                raise InputError(
+                    f"{stray.file}, line {stray.line}: column '{column.name}' holds "
+                    f"'{stray.text}', and other rows are in another unit. Export it in one unit."
+                )
             raise InputError(
                 f"{stray.file}, line {stray.line}: column '{column.name}' holds '{stray.text}', "
                 f"which is not a number. Correct it, or treat it as missing with "
@@ -97,3 +102,8 @@ class Table:
         mark and the like apply only to a file that cannot be read without them.
         """
         return self.settled
+
+
+def _has_unit(text: str) -> bool:
+    suffix = text.lstrip("+-0123456789., ")
+    return suffix != text and is_unit(suffix)

@@ -101,10 +101,36 @@ def test_a_gap_in_the_whole_record_or_in_one_sensor(frame):
     assert only_finding(frame)[0].column == "temperature"
 
 
-def test_one_reading_a_day_is_explained(frame):
-    finding, _ = only_finding(frame[::24])
-    assert finding.kind == "daily"
-    assert "one point makes no curve" in finding.message
+@pytest.mark.parametrize("hours", [(9,), (9, 10, 11)], ids=["one reading", "several"])
+def test_the_days_between_visits_are_no_gaps(hours):
+    days = pd.Timestamp("2024-01-01") + pd.to_timedelta(
+        np.cumsum([7, 6, 8, 14] * 10 + [90, 7]), "D"
+    )
+    times = pd.DatetimeIndex([day + pd.Timedelta(hours=hour) for day in days for hour in hours])
+    finding, _ = only_finding(pd.DataFrame({"crack": np.sin(np.arange(len(times)))}, index=times))
+    assert (finding.kind, (finding.end - finding.start).days) == ("gap", 90 - (len(hours) > 1))
+
+
+@pytest.mark.parametrize(
+    ("name", "shift"), [("T", 8), ("T", -20), ("T", 18), ("T", -6), ("Deck [0.1 °C]", -10)]
+)
+def test_tenths_of_a_degree_are_offered_a_remedy(frame, name, shift):
+    celsius = (frame.pop("temperature") + shift).round(1)
+    table = table_from_frame(frame.assign(**{name: (celsius * 10).round()}))
+    (remedy,) = (finding.remedy for finding in check_table(table) if finding.kind == "tenths")
+    np.testing.assert_allclose(apply_remedies(table, [remedy]).frame[name], celsius)
+    assert guess_columns(table) == ("frequency", name)
+
+
+def test_whole_degrees_are_not_taken_for_tenths(frame):
+    fahrenheit = (frame.pop("temperature") * 1.8 + 32).round()
+    assert only_finding(frame.assign(temp_f=fahrenheit))[0].kind == "fahrenheit"
+
+
+def test_a_nameless_covariate_is_checked_as_a_temperature(frame):
+    table = table_from_frame(frame.assign(**{"column 5": (frame.pop("temperature") * 10).round()}))
+    assert check_table(table) == ()
+    assert [finding.kind for finding in check_table(table, "column 5")] == ["tenths"]
 
 
 def test_remedies_leave_the_table_as_read_and_ignore_their_order(frame):

@@ -74,3 +74,19 @@ def fates(table):
 def notes(table):
     account = table.account
     return "\n".join([*(note for file in account.files for note in file.notes), *account.notes])
+
+
+def simulated(times, seed=0):
+    """Readings with a daily cycle and noise, which no other column repeats by chance."""
+    rng = np.random.default_rng(seed)
+    cycle = np.sin((times.hour + times.minute / 60 - 9) / 24 * 2 * np.pi).to_numpy()
+    a = (810 + 6 * cycle + rng.normal(0, 0.3, len(times))).round(2)
+    return pd.DataFrame({"a": a, "b": (9 + 5 * cycle + rng.normal(0, 0.2, len(a))).round(1)}, times)
+
+
+def assert_values(table, expected, columns=None):
+    """As `assert_holds`, for the last columns or those named, whatever else the table has."""
+    columns = columns or list(table.frame)[-expected.shape[1] :]
+    frame = table.frame[columns].dropna(how="all")
+    np.testing.assert_array_equal(frame.index, expected.index)
+    np.testing.assert_array_equal(frame, expected)

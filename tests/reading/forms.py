@@ -88,6 +88,27 @@ def write_workbook(frame, time="cells"):
     return workbook(About=[["Readings of the bridge"]], Data=[[*times, *frame.columns], *body])
 
 
+def write_ods(frame, more=""):
+    """``more`` is the XML of further rows."""
+    names = (
+        f'<table:table-cell office:value-type="string"><text:p>{name}</text:p></table:table-cell>'
+        for name in ("time", *frame.columns)
+    )
+    lines = ["".join(names)] + [
+        f'<table:table-cell office:value-type="date" office:date-value="{time.isoformat()}"/>'
+        + "".join(f'<table:table-cell office:value-type="float" office:value="{v}"/>' for v in row)
+        for time, *row in frame.itertuples()
+    ]
+    table = "".join(f"<table:table-row>{line}</table:table-row>" for line in lines) + more
+    content = (
+        '<office:document-content><office:body><office:spreadsheet><table:table table:name="Data">'
+        f"{table}</table:table></office:spreadsheet></office:body></office:document-content>"
+    )
+    kind = "application/vnd.oasis.opendocument.spreadsheet"
+    manifest = "<manifest:manifest></manifest:manifest>"
+    return archive({"mimetype": kind, "META-INF/manifest.xml": manifest, "content.xml": content})
+
+
 def write_parquet(frame):
     frame.to_parquet(buffer := io.BytesIO())
     return buffer.getvalue()

@@ -1,7 +1,11 @@
 """Workbooks, archives, Parquet, the KW51 layout and DataFrames."""
 
+import bz2
 import gzip
 import io
+import lzma
+import tarfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -22,7 +26,7 @@ from tests.reading.files import (
     sheet_rows,
     workbook,
 )
-from tests.reading.forms import write_matlab, write_parquet
+from tests.reading.forms import write_matlab, write_ods, write_parquet
 
 
 def test_of_several_sheets_with_readings_the_user_chooses():
@@ -69,10 +73,45 @@ def test_an_archive_gives_its_data_files_and_names_the_others():
     assert "Not read from the archive: 'README.txt', 'photo.jpg'" in notes(table)
 
 
+def tar(members, form=tarfile.PAX_FORMAT):
+    with tarfile.open(None, "w", buffer := io.BytesIO(), format=form) as packed:
+        for name, text in members.items():
+            entry = tarfile.TarInfo(name)
+            entry.size = len(text)
+            packed.addfile(entry, io.BytesIO(text.encode()))
+        link = tarfile.TarInfo("link.csv")
+        link.type, link.linkname = tarfile.SYMTYPE, "a.csv"
+        packed.addfile(link)
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress, bz2.compress, lzma.compress])
+@pytest.mark.parametrize("form", [tarfile.PAX_FORMAT, tarfile.GNU_FORMAT])
+def test_a_tar_archive_gives_its_files_apart(pack, form):
+    members = {"a.csv": RECORD[["a"]].to_csv(), "b.csv": RECORD[["b"]].to_csv()}
+    table = read(pack(tar(members, form)))
+    assert_holds(table)
+    assert "Not read from the archive: 'link.csv'" in notes(table)
+
+
+def test_ods_and_xls_workbooks_are_read():
+    # The first 24 rows of the simulated record below a title, written with xlwt 1.3.
+    xls = (Path(__file__).parent / "simulated.xls").read_bytes()
+    for kind, data in {"ods": write_ods(RECORD[:24]), "xls": xls}.items():
+        table = read(data)
+        assert_holds(table, RECORD[:24])
+        assert table.account.files[0].form == f"{kind} workbook"
+
+
 @pytest.mark.parametrize(
     "data",
-    [gzip.compress(plain().encode()), archive({"a.csv": plain()}), workbook(A=sheet_rows())],
-    ids=["gzip", "zip", "xlsx"],
+    [
+        gzip.compress(plain().encode()),
+        archive({"a.csv": plain()}),
+        workbook(A=sheet_rows()),
+        tar({"a.csv": plain() * 5}),
+    ],
+    ids=["gzip", "zip", "xlsx", "tar"],
 )
 def test_a_broken_download_is_called_one(data):
     with pytest.raises(InputError, match="damaged, cut off"):

@@ -10,8 +10,17 @@ import pytest
 from cdfpca_core.errors import InputError
 from cdfpca_core.reading import load_sources
 from cdfpca_core.record import limits
-from tests.reading.files import RECORD, archive, plain, read, rows, sheet_rows, workbook
-from tests.reading.forms import write_parquet
+from tests.reading.files import (
+    RECORD,
+    archive,
+    assert_holds,
+    plain,
+    read,
+    rows,
+    sheet_rows,
+    workbook,
+)
+from tests.reading.forms import write_ods, write_parquet
 
 
 def test_ten_years_of_minutes_from_a_few_channels_fit():
@@ -56,9 +65,11 @@ def test_too_many_columns_or_channels_are_refused():
         read("time,sensor,value\n" + body, channel_column="sensor")
 
 
-def test_an_endless_line_is_refused():
-    with pytest.raises(InputError, match="Line 98 is longer"):
-        read(plain() + "1" * 600_000)
+@pytest.mark.parametrize("end", ["", "\n" + rows()], ids=["last line", "between rows"])
+def test_a_line_past_the_stated_length_is_refused(end):
+    assert len(read(plain() + "x" * 2**18 + end).frame) == 96
+    with pytest.raises(InputError, match="Line 98 is longer than the limit of 262,144"):
+        read(plain() + "x" * (2**18 + 1) + end)
 
 
 def test_too_long_a_span_is_refused():
@@ -86,3 +97,24 @@ def test_one_far_cell_does_not_allocate_a_whole_sheet():
         parts = {name: book.read(name).replace(b'"C97"', b'"ZZ900000"') for name in book.namelist()}
     with pytest.raises(InputError, match="cells"):
         read(archive(parts))
+
+
+@pytest.mark.parametrize(
+    "empty",
+    [b'<row r="1048576" s="1" customFormat="1"/>', b'<row r="98"><c r="XFD98" s="0"></c></row>'],
+)
+def test_formatted_empty_cells_do_not_count(empty):
+    with zipfile.ZipFile(io.BytesIO(workbook(A=sheet_rows()))) as book:
+        end = b"</sheetData>"
+        parts = {name: book.read(name).replace(end, empty + end) for name in book.namelist()}
+    assert_holds(read(archive(parts)))
+
+
+def test_an_ods_workbook_may_repeat_empty_cells_but_not_claim_endless_readings():
+    row = (
+        '<table:table-row table:number-rows-repeated="1000000">'
+        '<table:table-cell table:number-columns-repeated="16000" {}/></table:table-row>'
+    )
+    assert_holds(read(write_ods(RECORD, row.format(""))))
+    with pytest.raises(InputError, match=r"workbook is damaged|more than the limit"):
+        read(write_ods(RECORD, row.format('office:value-type="float" office:value="1"')))

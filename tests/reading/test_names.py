@@ -133,3 +133,14 @@ def test_a_name_is_never_exported_as_a_formula(name):
 def test_text_cells_are_no_formulas_and_negative_numbers_stay_numbers():
     frame = pd.DataFrame({"note": ["=1+1", "a\r=2", "-3"], "x": [-1.5, np.nan, 0.1 + 0.2]})
     assert to_csv(frame) == 'note,x\n\'=1+1,-1.5\n"a\n=2",\n-3,0.30000000000000004\n'
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("Pressure (ft H₂O)", "Pressure [kg/(m·s²)]", "Pressure (mm Hg (0 °C))"),
+        *("Pressure, inches of water", "Pressure / ft H₂O", "Pressure（水柱）", "Pressure {µ}"),
+    ],
+)
+def test_a_column_is_found_without_its_unit_whatever_that_holds(name):
+    assert named(name, "Pressure drop (Pa)").resolve("pressure") == name

@@ -104,3 +104,43 @@ def test_a_sentinel_among_like_readings_is_a_reading():
 def test_a_column_of_sentinels_holds_no_readings():
     with pytest.raises(InputError, match="'b' holds no readings"):
         read(plain(RECORD.assign(b=-9999))).resolve("b")
+
+
+def test_a_quality_code_is_no_decimal():
+    cells = ['"+0155,1"', '"-0008,1"', '"+9999,9"', '"+0160,A"', '"+0161,1"', '"+0162,1"']
+    table = column(*cells, delimiter=",")
+    np.testing.assert_array_equal(table.frame["x"], [15.5, -0.8, np.nan, 16, 16.1, 16.2])
+    assert column(*cells, delimiter=",", decimal="comma").frame["x"].iloc[0] == 155.1
+    assert column(*(f"101{k},5" for k in range(10, 20))).frame["x"].iloc[0] == 10110.5
+    assert column(*(f"101{k},1" for k in range(10, 20))).frame["x"].iloc[0] == 10110
+
+
+@pytest.mark.parametrize("decimals", ["0123456789", "0505050505", "0000000000"])
+def test_a_padded_decimal_is_no_quality_code(decimals):
+    table = column(*(f"+001{k},{digit}" for k, digit in enumerate(decimals)))
+    assert table.frame["x"].tolist() == [float(f"1{k}.{d}") for k, d in enumerate(decimals)]
+
+
+@pytest.mark.parametrize(
+    ("cells", "values", "unit"),
+    [
+        (("993 µm", "1.002 mm", "0", "NaN"), [993, 1002, 0], "µm"),
+        (("1.5 kN", "900 N", "2 MN"), [1500, 900, 2e6], "N"),
+        (("998 mV", "1.001 V"), [998, 1001], "mV"),
+    ],
+)
+def test_units_that_differ_by_a_power_of_ten_become_the_smallest(cells, values, unit):
+    table = column(*cells, delimiter=",")
+    assert (table.frame["x"].dropna().tolist(), table.units) == (values, {"x": unit})
+
+
+def test_a_unit_in_the_header_is_the_one_that_is_kept():
+    table = read(f"time,x [mm]\n{TIMES[0]},993 µm\n{TIMES[1]},995 µm\n")
+    assert (table.frame["x [mm]"].tolist(), table.units) == ([0.993, 0.995], {"x [mm]": "mm"})
+
+
+def test_units_of_different_kinds_are_named():
+    table = column("4.5 °C", "41 °F")
+    assert "'x' mixes the units °C and °F" in table.account.doubts[0]
+    with pytest.raises(InputError, match=r"'4\.5 °C', and other rows are in another unit"):
+        table.resolve("x")

@@ -167,10 +167,12 @@ def test_the_header_line_can_be_given():
 
 REFUSALS = {
     "file is empty": " \n",
-    "No rows with a time and a number": "time,a,b\n",
+    "No rows with a time and a number": "Site visit\nAll well\n",
+    r"ends after its header \(line 1\)": "time,a,b\n",
+    r"ends after its header \(line 4\)": TOA5,
     "web page": "<!DOCTYPE html><html>404</html>",
     "not a text file": bytes(range(256)) * 4,
-    "old xls workbook": b"\xd0\xcf\x11\xe0" + bytes(100),
+    "workbook is damaged": b"\xd0\xcf\x11\xe0" + bytes(100),
     "Decimal commas between comma delimiters": "when,b\n" + rows("{t},{b}").replace(".", ","),
     "Line 98 is a second header": plain() + "time,b,a\n" + rows(),
     "changes the unit of 'a' from mm to in": TOA5 + rows() + TOA5.replace("mm", "in") + rows(),

@@ -83,7 +83,7 @@ def _marked_encoding(data: bytes) -> str | None:
 def _refuse_binary(sample: bytes) -> None:
     if len(re.findall(rb"[\x01-\x08\x0e-\x19]", sample)) > 2 + len(sample) / 50:
         raise InputError(
-            "This is not a text file, xlsx workbook, Parquet or MATLAB file. Export the "
+            "This is not a text file, workbook, Parquet or MATLAB file. Export the "
             "readings as CSV from the program that wrote it."
         )
 

@@ -1,6 +1,7 @@
 """Delimited text to cells."""
 
 import re
+from dataclasses import dataclass
 from itertools import accumulate
 
 import numpy as np
@@ -9,9 +10,7 @@ import pyarrow.compute as pc
 
 from cdfpca_core.errors import InputError
 from cdfpca_core.reading.cells import (
-    CLOCK,
     DATE,
-    EMPTY,
     NUMBER,
     TEXT,
     Cells,
@@ -19,8 +18,11 @@ from cdfpca_core.reading.cells import (
     kind_of,
 )
 from cdfpca_core.reading.formats.decoding import decode
+from cdfpca_core.reading.formats.delimiters import guess_delimiter
 from cdfpca_core.reading.formats.splitting import block_bounds, split
-from cdfpca_core.reading.layout.header import HEAD_ROWS, Layout, Row, find_layout
+from cdfpca_core.reading.layout.body import Row
+from cdfpca_core.reading.layout.header import account_for_header, find_layout, head_length
+from cdfpca_core.reading.sources import NoReadingsError
 from cdfpca_core.reading.strings import map_chunks
 from cdfpca_core.record import limits
 from cdfpca_core.record.account import Ledger
@@ -28,30 +30,48 @@ from cdfpca_core.record.options import DELIMITERS, ReadOptions
 
 _HEAD_BYTES = 1 << 20
 _MAX_LINE_BYTES = 1 << 18
-_BY_PRIORITY = ("tab", "semicolon", "comma", "pipe", "space")
 _WRAPPED = re.compile(rb'^"((?:[^"\n]|"")*+)"$', re.MULTILINE)
 
 
-def read_text(data: bytes, options: ReadOptions, ledger: Ledger) -> Cells:
+@dataclass(frozen=True)
+class Head:
+    """The whole ``text`` as UTF-8, and its first ``rows``, which begin on these ``lines``."""
+
+    text: bytes
+    encoding: str
+    delimiter: str
+    rows: list[Row]
+    lines: list[int]
+
+
+def read_head(data: bytes, options: ReadOptions) -> Head:
     text, encoding = decode(data, options.encoding, dict(options.established).get("encoding"))
     _refuse_other_text(text)
     text = _unwrapped(text)
-    line_count = text.count(b"\n") + (not text.endswith(b"\n"))
-    limits.check_limit(line_count, limits.MAX_ROWS, "lines")
-    head = b"\n".join(text[:_HEAD_BYTES].split(b"\n", HEAD_ROWS)[:HEAD_ROWS])
+    count = head_length(options)
+    head = b"\n".join(text[:_HEAD_BYTES].split(b"\n", count)[:count])
     head = head.decode(errors="ignore").encode()
-    delimiter = options.delimiter or _guess_delimiter(head)
-    rows, lines = _rows(head, delimiter)
+    delimiter = options.delimiter or guess_delimiter(head)
+    block = split(head, DELIMITERS[delimiter])
+    rows, lines = block.rows(), (block.lines + 1).tolist()
     if delimiter == "space":
         rows = _with_aligned_names(rows, lines, head)
+    return Head(text, encoding, delimiter, rows, lines)
+
+
+def read_text(data: bytes, options: ReadOptions, ledger: Ledger) -> Cells:
+    head = read_head(data, options)
+    text, delimiter, rows, lines = head.text, head.delimiter, head.rows, head.lines
+    line_count = text.count(b"\n") + (not text.endswith(b"\n"))
+    limits.check_limit(line_count, limits.MAX_ROWS, "lines")
     layout = find_layout(rows, lines, options.header_line, spaced=delimiter == "space")
     width = len(layout.names)
     limits.check_shape(line_count, width)
 
     ledger.form = _form(rows)
-    ledger.guess("encoding", encoding)
+    ledger.guess("encoding", head.encoding)
     ledger.guess("delimiter", delimiter)
-    header, preamble = account_for_header(layout, rows, lines, ledger)
+    header, preamble = account_for_header(layout, rows, lines, options, ledger)
     columns, row_lines, short, long = _split_all(text, delimiter, width)
     if len(row_lines) < line_count:
         rest = np.setdiff1d(np.arange(1, line_count + 1), row_lines, assume_unique=True)
@@ -67,6 +87,7 @@ def read_text(data: bytes, options: ReadOptions, ledger: Ledger) -> Cells:
         short=short[body],
         long=long[body],
         delimiter=delimiter,
+        above=tuple((" " if delimiter == "space" else "\t").join(r) for r in rows[: layout.start]),
     )
     if not text.endswith(b"\n") and _is_cut_off(cells, text):
         ledger.leave_out(cells.lines[-1:], "cut off at the end of the file")
@@ -139,69 +160,25 @@ def _with_aligned_names(rows: list[Row], lines: list[int], head: bytes) -> list[
     return aligned
 
 
-def account_for_header(
-    layout: Layout, rows: list[Row], lines: list[int], ledger: Ledger
-) -> tuple[tuple[str, ...], tuple[tuple[str, ...], ...]]:
-    """Enter the rows above the data. Returns the header and all of them, at the table's width."""
-    width = len(layout.names)
-    preamble = tuple(tuple([*row, *[""] * width][:width]) for row in rows[: layout.start])
-    if layout.header is None:
-        ledger.guess("header_line", 0, "none")
-        return (), preamble
-    ledger.guess("header_line", lines[layout.header])
-    ledger.leave_out(np.array(lines[: layout.header]), "above the header")
-    ledger.leave_out(np.array(lines[layout.header : layout.start]), "header")
-    return preamble[layout.header], preamble
-
-
 def _refuse_other_text(text: bytes) -> None:
     start = text[:_HEAD_BYTES].lstrip()
     if not start:
-        raise InputError("The file is empty. Export the readings again.")
+        raise NoReadingsError("The file is empty. Export the readings again.")
     if re.match(rb'<[?!]|<html|\{\s*"|\[\s*\{|%PDF|"TOB[123]"', start, re.IGNORECASE):
         raise InputError(
             "This is a web page, XML, JSON, PDF or a logger's binary file, not a table of text. "
             "Export the readings as CSV or xlsx."
         )
-    for at in range(0, len(text) - _MAX_LINE_BYTES, _MAX_LINE_BYTES):
-        if text.find(b"\n", at, at + _MAX_LINE_BYTES) < 0:
+    at = 0
+    while len(text) - at > _MAX_LINE_BYTES:
+        end = text.rfind(b"\n", at, at + _MAX_LINE_BYTES + 1)
+        if end < 0:
             line = text.count(b"\n", 0, at) + 1
             raise InputError(
                 f"Line {line} is longer than the limit of {_MAX_LINE_BYTES:,} bytes. "
                 "Export the readings with one time to a line."
             )
-
-
-def _rows(head: bytes, delimiter: str) -> tuple[list[Row], list[int]]:
-    block = split(head, DELIMITERS[delimiter])
-    return block.rows(), (block.lines + 1).tolist()
-
-
-def _guess_delimiter(head: bytes) -> str:
-    """The delimiter that sets dates free in most lines or, without dates, the most numbers."""
-    tail = b"\n".join([line for line in head.split(b"\n") if re.search(rb"\d", line)][-60:])
-    dated, numeric, clocked = {}, {}, {}
-    for delimiter in _BY_PRIORITY:
-        rows = [row[:100] for row in _rows(tail, delimiter)[0] if len(row) > 1]
-        kinds = [[kind for kind in map(kind_of, row) if kind != EMPTY] for row in rows]
-        dated[delimiter] = sum(DATE in row for row in kinds)
-        numeric[delimiter] = sum(row.count(NUMBER) / len(row) for row in kinds if row)
-        clocked[delimiter] = sum(
-            CLOCK in row and NUMBER in row[row.index(CLOCK) :] for row in kinds
-        )
-    # Cut at a decimal comma, "12:30 -10,5" passes for a time with an offset, but only in some rows.
-    if dated["comma"] < 0.9 * clocked["space"]:
-        dated["comma"], numeric["comma"] = 0, 0
-    # Blanks free the date of any timestamp, so they count only where no other mark gives numbers.
-    marks = _BY_PRIORITY[:-1]
-    if not any(numeric[mark] > numeric["space"] / 2 or dated[mark] for mark in marks):
-        return "space"
-    most = max(dated[mark] for mark in marks)
-    if 3 * most >= dated["space"] and most:
-        return next(mark for mark in marks if 2 * dated[mark] > most)
-    if dated["space"] and numeric["space"] >= max(numeric[mark] for mark in marks) / 2 > 0:
-        return "space"
-    return max(_BY_PRIORITY, key=numeric.__getitem__)
+        at = end + 1
 
 
 def _form(rows: list[Row]) -> str:

@@ -5,10 +5,13 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+import pyarrow as pa
 
 from cdfpca_core.quality.roles import is_housekeeping
-from cdfpca_core.reading.cells import DATE, NUMBER, Cells
-from cdfpca_core.reading.times.column import SECONDARY
+from cdfpca_core.reading.cells import CLOCK, DATE, NUMBER, Cells
+from cdfpca_core.reading.times.choice import SECONDARY
+from cdfpca_core.reading.times.parsing import in_some_order
+from cdfpca_core.reading.times.parts import has_time_of_day
 from cdfpca_core.record.names import is_time_name
 
 # These say something more about the same row.
@@ -21,21 +24,33 @@ def side_by_side(cells: Cells) -> list[Cells]:
     named = [p for p in range(width) if is_time_name(cells.names[p])]
     if len(named) < 2 or cells.delimiter == "space":
         return [cells]
-    starts = [p for p in named if _is_own_time(cells, p)]
-    if len({tuple(cells.sample(p)) for p in starts}) < 2:
+    times = {p: own for p in named if (own := _own_times(cells, p)) is not None}
+    # Copies of the time, in whatever form, start no table of their own.
+    if len(set(times.values())) < 2:
         return [cells]
-    blocks = [_part(cells, *edges) for edges in pairwise([0, *starts[1:], width])]
+    blocks = [_part(cells, *edges) for edges in pairwise([0, *list(times)[1:], width])]
     return blocks if all(map(_holds_readings, blocks)) else [cells]
 
 
-def _is_own_time(cells: Cells, position: int) -> bool:
+def _own_times(cells: Cells, position: int) -> bytes | None:
+    """A sample of the times in this column and a time of day beside it, if they are a table's."""
     name = cells.names[position]
-    filled = [cell for cell in cells.sample(position) if cell]
-    return (
-        cells.kind(position) == DATE
-        and not (SECONDARY.search(name) or _SAME_ROW.search(name.replace("_", " ")))
-        and len(set(filled)) > len(filled) / 2
-    )
+    if cells.kind(position) != DATE:
+        return None
+    if SECONDARY.search(name) or _SAME_ROW.search(name.replace("_", " ")):
+        return None
+    written = cells.sample(position)
+    if not has_time_of_day(cells, position):
+        if position + 1 == len(cells.names) or cells.kind(position + 1) != CLOCK:
+            daily = len(set(cells.head(100).sample(position)) - {""}) > min(len(written), 100) / 2
+            if not daily:
+                return None
+        else:
+            pairs = zip(written, cells.sample(position + 1), strict=True)
+            written = [f"{date} {clock}".strip() for date, clock in pairs]
+    if len(set(written) - {""}) <= sum(map(bool, written)) / 2:
+        return None
+    return in_some_order(pa.chunked_array([written])).wall.tobytes()
 
 
 def _holds_readings(cells: Cells) -> bool:

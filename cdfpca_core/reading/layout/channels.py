@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 import pyarrow.compute as pc
 
 from cdfpca_core.errors import InputError
 from cdfpca_core.quality.roles import is_housekeeping
-from cdfpca_core.reading.cells import NUMBER, TEXT, Cells
+from cdfpca_core.reading.cells import NUMBER, Cells
+from cdfpca_core.reading.layout.labels import label_columns
 from cdfpca_core.reading.strings import as_text
 from cdfpca_core.record import limits
 from cdfpca_core.record.account import Ledger
@@ -18,10 +18,6 @@ from cdfpca_core.record.names import fold, listing, printable, split_unit, unit_
 from cdfpca_core.record.options import ReadOptions
 from cdfpca_core.record.units import unit_of
 
-_CHANNEL = re.compile(
-    r"(?:channel|chan|sensor|signal|tag|variable|parameter|series|metric|measurement|quantity"
-    r"|point|kanal|messstelle|messgrösse|capteur)(?:id|name|no|nr)?|name|id|key|field"
-)
 _VALUE = re.compile(r"values?|val|reading|result|measurement|(?:mess)?wert|valeur|valor|waarde")
 _UNIT = re.compile(r"units?|uom|einheit|unité")
 
@@ -50,7 +46,11 @@ def find_channels(
         value = _given(cells, positions, options.value_column, "--value-column")
     unit_column = _named(cells, positions, _UNIT)
     candidates = [position for position in positions if position not in (value, unit_column)]
-    labels = _label_columns(cells, candidates, value, times, options)
+    if (typed := options.channel_column) is None:
+        labels = label_columns(cells, candidates, value, times, ledger)
+    else:
+        parts = [] if typed == "none" else cells.parts(typed)
+        labels = [_given(cells, candidates, part, "--channel-column") for part in parts]
     if not labels:
         if value is not None and unit_column is not None:
             stated = set(cells.sample(unit_column)) - {""}
@@ -117,39 +117,3 @@ def _stated_unit(cells: Cells, position: int | None, rows: np.ndarray, name: str
 def _named(cells: Cells, positions: list[int], pattern: re.Pattern[str]) -> int | None:
     matching = (p for p in positions if pattern.fullmatch(fold(split_unit(cells.names[p])[0])))
     return next(matching, None)
-
-
-def _label_columns(
-    cells: Cells, positions: list[int], value: int | None, times: np.ndarray, options: ReadOptions
-) -> list[int]:
-    """The columns that together name a row's channel, such as sensor and quantity."""
-    if (typed := options.channel_column) == "none":
-        return []
-    if typed:
-        return [_given(cells, positions, part, "--channel-column") for part in cells.parts(typed)]
-    texts = [p for p in positions if cells.kind(p) == TEXT]
-    named = [p for p in positions if _CHANNEL.fullmatch(fold(cells.names[p]))]
-    if not texts and not named:
-        return []
-    # A channel column tells apart the rows that share a time.
-    start = np.argsort(times, kind="stable")[:50_000]
-    sample = pd.DataFrame({"time": times[start]})
-    shared = sample.duplicated().sum()
-    left, variety = {}, {}
-    for position in dict.fromkeys([*named, *texts]):
-        label = sample[position] = as_text(cells.columns[position].take(start)).to_pandas()
-        variety[position] = label.nunique()
-        if variety[position] <= max(50, len(start) / 2) and (label != "").mean() > 0.9:
-            left[position] = sample.duplicated(["time", position]).sum()
-    labels: list[int] = []
-    for position in sorted(left, key=lambda p: (left[p], p not in named, variety[p] == 1)):
-        remaining = sample.duplicated(["time", *labels, position]).sum()
-        if shared > len(start) / 10 and remaining < shared:
-            labels, shared = [*labels, position], remaining
-    if labels:
-        return sorted(labels)
-    # Channels that are sampled at different times share none, so the names must tell.
-    named = [p for p in named if p in left and (p in texts or fold(cells.names[p]) != "id")]
-    if value is None:
-        named = [p for p in named if p in texts and 1 < variety[p] < len(start) / 4]
-    return [max(named, key=variety.__getitem__)] if named else []

@@ -1,19 +1,29 @@
-"""Where the table starts among a file's first rows, and what its columns are called."""
+"""Where the table starts among a file's first rows, and which row is its header."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass
+
+import numpy as np
 
 from cdfpca_core.errors import InputError
 from cdfpca_core.reading.cells import CLOCK, DATE, EMPTY, NUMBER, TEXT, kind_of
+from cdfpca_core.reading.layout.body import Body, Row, filled_width, find_body
+from cdfpca_core.reading.layout.headings import align, read_headings
+from cdfpca_core.reading.sources import NoReadingsError
 from cdfpca_core.record import limits
-from cdfpca_core.record.names import distinct_names, is_time_name, is_unit, printable
+from cdfpca_core.record.account import Ledger, line_ranges
+from cdfpca_core.record.names import distinct_names, is_time_name, is_unit
+from cdfpca_core.record.options import ReadOptions
 
 HEAD_ROWS = 500
 _DATED_TITLES = 10
-_NO_UNIT = {"", "-", "ts", "rn", "unitless", "none"}
-
-Row = list[str]
+_TIME_PART = re.compile(r"year|yr|yyyy|yy|jahr", re.IGNORECASE)
+# "Time zone" and "Date format" are settings, not columns of times.
+_ABOUT_TIME = re.compile(r"zone|format|interval|step|base|pref|units?$|[:=]$", re.IGNORECASE)
+_SETTING = re.compile(r"[^(\[]*(?:=.*|:)|\[.*\] *\w+.*=.*")
+_MOST_WORDS_FOR_A_TIME = 4
+_NEAR_LINES = 5
+_FILLERS = {"of", "the", "for", "from", "by", "and", "der", "von", "für", "du", "des", "del", "di"}
 
 
 @dataclass(frozen=True)
@@ -26,8 +36,9 @@ class Layout:
     units: dict[int, str]
 
 
-def filled_width(row: Row) -> int:
-    return max((position + 1 for position, cell in enumerate(row) if cell), default=0)
+def head_length(options: ReadOptions) -> int:
+    """The number of rows in which the table must start."""
+    return HEAD_ROWS + (options.header_line or 0)
 
 
 def find_layout(
@@ -37,119 +48,205 @@ def find_layout(
     limits.check_limit(max(map(filled_width, rows), default=0), limits.MAX_COLUMNS, "columns")
     if header_line and header_line not in lines:
         raise InputError(
-            f"--header-line {header_line} is not among its first {len(rows)} rows. "
+            f"--header-line {header_line} is not among its {len(rows)} rows. "
             "Give the line that holds the column names."
         )
     top = lines.index(header_line) + 1 if header_line else 0
-    kinds = [[kind_of(cell) for cell in row] for row in rows]
-    body = _data_rows(kinds, top)
-    if not body:
-        raise InputError(
-            f"No rows with a time and a number were found in its first {HEAD_ROWS} lines. "
-            "Check that the export holds readings, or give --delimiter or --header-line."
-        )
-    width = Counter(filled_width(rows[i]) for i in body).most_common(1)[0][0]
-    rows = [*(_split_again(row, width) for row in rows[: body[0]]), *rows[body[0] :]]
-    kinds[: body[0]] = [[kind_of(cell) for cell in row] for row in rows[: body[0]]]
+    body = find_body(rows, top)
+    _refuse_without_readings(rows, lines, body)
+    assert body is not None
+    rows = [*(_split_again(row, body.width) for row in rows[: body.first]), *rows[body.first :]]
+    header = top - 1 if header_line else None
     if header_line is None:
-        header = _best_header(rows[: body[0]], kinds, [rows[i] for i in body], width, spaced)
-        if header is None and (late := _late_header(rows, kinds, body, width)) is not None:
+        header = _best_header(rows[: body.first], body, spaced)
+        if (late := _late_header(rows, body, header)) is not None:
             return find_layout(rows, lines, lines[late], spaced=spaced)
-    else:
-        header = top - 1 if header_line else None
-    widest = max(filled_width(rows[i]) for i in body)
     if header is None:
-        return Layout(None, 0, distinct_names([""] * widest), {})
-
-    def aligned(row: Row) -> Row:
-        return _align(row, rows[body[0]], width, spaced)
-
-    names, start = aligned(rows[header]), header + 1
-    if spaced and filled_width(names) > width:
+        start = next((i for i in range(body.first) if body.resembles(rows[i])), body.first)
+        return Layout(None, start, distinct_names([""] * body.widest), {})
+    if spaced and filled_width(align(rows[header], body, spaced)) > body.width:
         raise InputError(
-            "Its header has more words than its rows have values, so the names cannot be "
-            "matched to the columns. Put names with spaces in quotes, or give --header-line 0."
+            f"Its header (line {lines[header]}) has more words than its rows have values, so the "
+            "names cannot be matched to the columns. Put names with spaces in quotes, or give "
+            "--header-line 0."
         )
-    units: dict[int, str] = {}
-    for index in range(header + 1, min(body[0], header + 4)):
-        row = aligned(rows[index])
-        if not any(row) or DATE in kinds[index]:
-            continue
-        if not units and _is_unit_row(row):
-            units, start = _units(row), index + 1
-        elif index == header + 1 and _completes(names, row):
-            names, start = _two_row_names(names, row), index + 1
-        elif rows[0][0] == "TOA5":
-            start = index + 1
-    if header and _completes(above := aligned(rows[header - 1]), names):
-        if "" in names[:width]:
-            names = [name or upper for name, upper in zip(names, [*above, *names], strict=False)]
-        elif not above[0] and len(set(names[:width])) < width:
-            names = _two_row_names(above, names)
-    size = max(filled_width(names), min(len(names), widest))
+    names, units, start = read_headings(rows, header, body, spaced)
+    size = max(filled_width(names), min(len(names), body.widest))
     units = {position: unit for position, unit in units.items() if position < size}
     return Layout(header, start, distinct_names(names[:size]), units)
 
 
-def _data_rows(kinds: list[list[int]], top: int) -> list[int]:
-    """Rows with a date (or else a number) where most have one, from their first run on."""
-    filled = [i for i in range(top, len(kinds)) if any(kind != EMPTY for kind in kinds[i])]
-    places = Counter(
-        (kind, position)
-        for i in filled
-        for position, kind in enumerate(kinds[i])
-        if kind in (DATE, NUMBER)
-    )
-    if not places:
-        return []
-    kind, position = max(places, key=lambda p: (places[p] * (3 if p[0] == DATE else 1), -p[1]))
-    marked = [i for i in filled if kinds[i][position : position + 1] == [kind]]
-    numbered = [i for i in marked if kinds[i].count(NUMBER) > (kind == NUMBER)]
-    rank = {row: place for place, row in enumerate(filled)}
-    for candidates in (numbered, marked):
-        for run in (3, 2, 1):
-            for first, last in zip(candidates, candidates[run - 1 :], strict=False):
-                if rank[last] - rank[first] == run - 1:
-                    return [i for i in marked if i >= first]
-    return []
-
-
-def _best_header(
-    above: list[Row], kinds: list[list[int]], body: list[Row], width: int, spaced: bool
-) -> int | None:
-    used = {position for row in body for position, cell in enumerate(row) if cell}
-    best, best_score = None, 0.0
-    for index, row in enumerate(above):
-        if {DATE, CLOCK} & {*kinds[index]} or TEXT not in kinds[index] or row[0] in ("TOA5", "TS"):
-            continue
-        cells = {cell for position, cell in enumerate(row) if cell and position in used}
-        timed = any(is_time_name(cell) for cell in cells)
-        if len(cells) < 2 and (len(used) > 2 or (len(row) < width and not timed)):
-            continue
-        if 2 * len(cells) < len(used) and not timed:
-            continue
-        score = sum(
-            0.6 if kind_of(cell) == NUMBER or is_unit(cell.strip("[]()")) else 1 for cell in cells
+def account_for_header(
+    layout: Layout, rows: list[Row], lines: list[int], options: ReadOptions, ledger: Ledger
+) -> tuple[tuple[str, ...], tuple[tuple[str, ...], ...]]:
+    """Enter the rows above the data. Returns the header and all of them, at the table's width."""
+    width = len(layout.names)
+    preamble = tuple(tuple([*row, *[""] * width][:width]) for row in rows[: layout.start])
+    if layout.header is not None:
+        ledger.guess("header_line", lines[layout.header])
+        ledger.leave_out(np.array(lines[: layout.header]), "above the header")
+        ledger.leave_out(np.array(lines[layout.header : layout.start]), "header")
+        return preamble[layout.header], preamble
+    ledger.guess("header_line", 0, "none")
+    above = np.array(lines[: layout.start])
+    ledger.leave_out(above, "above the readings")
+    told = options.header_line == 0 or ("header_line", 0) in options.established
+    if any(map(any, preamble)) and not told:
+        ledger.doubts.append(
+            f"Nothing above the readings ({line_ranges(above)}) fits their columns as a header, "
+            "so the columns are numbered. If one of these lines names them, make it the header "
+            "(--header-line)."
         )
-        if spaced and timed:
-            # One name stands over all the pieces of a time, which a title's words would outnumber.
-            score += max(width - filled_width(row), 0)
-        score += 0.9 * timed - 0.5 * (filled_width(row) > max(map(len, body)))
-        # Of equal rows the nearest wins, unless it only repeats an earlier one.
-        if score >= best_score and (best is None or row != above[best]):
-            best, best_score = index, score
+    return (), preamble
+
+
+def _refuse_without_readings(rows: list[Row], lines: list[int], body: Body | None) -> None:
+    names = [i for i, row in enumerate(rows) if _is_words(row) and any(map(_names_time, row))]
+    below = rows[names[-1] + 1 :] if names else rows
+    below = [row for row in below if any(row)]
+    ends_here = len(below) <= _NEAR_LINES and all(map(_is_words, below)) and len(rows) < HEAD_ROWS
+    # A logger's first line holds numbers too, but a table has more than one.
+    if names and ends_here and (body is None or len(body.indices) < 2 or _has_no_date(body)):
+        raise NoReadingsError(
+            f"It ends after its header (line {lines[names[-1] + len(below)]}): no rows with a time and a "
+            "number follow. Download it again once the logger has stored readings."
+        )
+    if body is None:
+        further = " If they start further down, give --header-line." * (len(rows) >= HEAD_ROWS)
+        raise InputError(
+            f"No rows with a time and a number were found in lines 1–{max(lines, default=1)}. "
+            f"Check that the export holds readings.{further}"
+        )
+
+
+def _has_no_date(body: Body) -> bool:
+    return kind_of(body.typical[0]) == TEXT and DATE not in map(kind_of, body.typical[2:])
+
+
+def _is_words(row: Row) -> bool:
+    kinds = {*map(kind_of, row)}
+    return TEXT in kinds and kinds <= {TEXT, EMPTY}
+
+
+def _names_time(cell: str) -> bool:
+    named = is_time_name(cell) and _is_brief(cell) and not _ABOUT_TIME.search(cell)
+    return named or bool(_TIME_PART.fullmatch(cell))
+
+
+def _is_brief(cell: str) -> bool:
+    """Whether a cell is short enough to be the name of a time, whatever follows in brackets."""
+    return len(re.split(r"[(\[,]", cell)[0].split()) <= _MOST_WORDS_FOR_A_TIME
+
+
+def _best_header(above: list[Row], body: Body, spaced: bool) -> int | None:
+    """The row that fits the readings best. Of equal rows the nearest wins."""
+    best, best_rank = None, (False, False, 0.0)
+    adjacent = True
+    for index in reversed(range(len(above))):
+        rank = _rank(above, index, body, spaced, adjacent)
+        # Where files were joined before their first reading, the header stands twice.
+        if rank and (rank > best_rank or (best is not None and above[index] == above[best])):
+            best, best_rank = index, rank
+        adjacent = adjacent and _may_follow_header(above[index], body)
     return best
 
 
-def _late_header(
-    rows: list[Row], kinds: list[list[int]], body: list[int], width: int
-) -> int | None:
+def _may_follow_header(row: Row, body: Body) -> bool:
+    """Whether a row is blank, a rule, or more words over the columns, such as their units."""
+    if not any(map(str.isalnum, "".join(row))):
+        return True
+    return _is_words(row) and 2 * len(row) > body.width
+
+
+def _rank(
+    above: list[Row], index: int, body: Body, spaced: bool, adjacent: bool
+) -> tuple[bool, bool, float] | None:
+    """How well a row serves as the header, or None if it cannot be one."""
+    row = above[index]
+    kinds = {*map(kind_of, row)}
+    if kinds & {DATE, CLOCK} or TEXT not in kinds or row[0] in ("TOA5", "TS"):
+        return None
+    names = align(row, body, spaced)
+    over_time = [names[p] for p in body.time_positions if p < len(names)]
+    anchored = any(map(_names_time, over_time)) and not _holds_only_units(above, index)
+    cells = [cell for position, cell in enumerate(row) if cell and position in body.used]
+    if len(cells) < 2 and (len(body.used) > 2 or (len(row) < body.width and not anchored)):
+        return None
+    excess = filled_width(names) - (body.width if spaced else body.longest)
+    covers = filled_width(names) >= body.width and not (spaced and excess)
+    if spaced and _is_title(row, covers, adjacent or len(above) - index <= _NEAR_LINES):
+        return None
+    if not anchored:
+        fits = covers and excess <= 0 and NUMBER not in kinds
+        near = adjacent and 2 * len(cells) >= len(body.used)
+        if not ((near and covers) if spaced else (near or fits)):
+            return None
+        if _is_setting_or_prose(above, index, over_time) or _is_metadata(above, index, body):
+            return None
+    elif not (covers or adjacent or 2 * len(cells) >= len(body.used)):
+        return None
+    score = sum(0.6 if kind_of(c) == NUMBER or is_unit(c.strip("[]()")) else 1 for c in set(cells))
+    score += 0.9 * anchored + 0.2 * any(over_time) - 0.5 * (excess > 0)
+    return anchored and covers, adjacent and covers and not anchored, score
+
+
+def _is_title(words: Row, covers: bool, near: bool) -> bool:
+    """Between blanks, any sentence of the right length has a word for every column."""
+    if any(word.endswith(":") for word in words[1:-1]):
+        return True
+    sentence = re.search(r"\w{6}\.$|:$", words[-1]) or not _FILLERS.isdisjoint(words)
+    return not near or (covers and bool(sentence))
+
+
+def _is_metadata(above: list[Row], index: int, body: Body) -> bool:
+    """Whether a row holds the keys or the values of a small table about the file."""
+
+    def is_pair(keys: Row, values: Row) -> bool:
+        kinds = {*map(kind_of, values[1:])}
+        alike = filled_width(keys) == filled_width(values)
+        return alike and _is_words(keys) and TEXT in kinds and bool(kinds & {NUMBER, DATE})
+
+    row = above[index]
+    if any(is_pair(*above[at : at + 2]) for at in (index - 1, index) if 0 <= at < len(above) - 1):
+        return True
+    # Numbers name channels only in a row that fits exactly, and is not one of a list.
+    listed = row[0] and any(other[0] == row[0] and other != row for other in above)
+    return NUMBER in map(kind_of, row) and bool(listed or filled_width(row) != body.width)
+
+
+def _holds_only_units(above: list[Row], index: int) -> bool:
+    """Whether this is a row such as "date, mm, °C" below the names."""
+    units = [cell.strip("[]()") for cell in above[index][1:] if cell]
+    below_names = index > 0 and filled_width(above[index - 1]) == filled_width(above[index])
+    # A lone letter is as likely a name.
+    plain = all(map(is_unit, units)) and any(len(unit) > 1 for unit in units)
+    return below_names and plain and bool(above[index - 1][0]) and _is_words(above[index - 1])
+
+
+def _is_setting_or_prose(above: list[Row], index: int, over_time: Row) -> bool:
+    row = [cell for cell in above[index] if cell]
+    if any(_SETTING.fullmatch(cell) for cell in row[:2]) or re.search(r"\w \w+\.$", row[-1]):
+        return True
+    if NUMBER in map(kind_of, over_time) or not all(map(_is_brief, (*over_time, above[index][0]))):
+        return True
+    # Settings come in lists, whose lines all begin alike.
+    tag, width = above[index][0], filled_width(above[index])
+    alike = {tuple(other) for other in above if other[0] == tag and filled_width(other) == width}
+    return bool(tag) and len(alike) > (2 if tag in ("#", "%") or tag.isalpha() else 1)
+
+
+def _late_header(rows: list[Row], body: Body, header: int | None) -> int | None:
     """A header below a few dated lines about the logger, or one of bare channel numbers."""
-    for index in range(body[0], body[min(_DATED_TITLES, len(body) // 2)]):
-        if {*kinds[index]} <= {TEXT, EMPTY} and any(map(is_time_name, rows[index][:width])):
-            return index if filled_width(rows[index]) >= width else None
+    width = body.width
+    early = range(body.first, body.indices[min(_DATED_TITLES, len(body.indices) // 2)])
+    for index in early:
+        row = rows[index]
+        if _is_words(row) and filled_width(row) >= width and any(map(_names_time, row[:width])):
+            # Below readings, it is a second header.
+            readings = [r for r in rows[body.first : index] if filled_width(r) == width]
+            return None if any(map(body.resembles, readings)) else index
     numbered = filled_width(rows[0]) == width and all(map(str.isdigit, rows[0][1:width]))
-    return 0 if body[0] == 1 and numbered and not rows[0][0] else None
+    return 0 if header is None and body.first == 1 and numbered and not rows[0][0] else None
 
 
 def _split_again(row: Row, width: int) -> Row:
@@ -159,70 +256,3 @@ def _split_again(row: Row, width: int) -> Row:
             if len(cells := row[0].split(mark)) == width > 1 and any(map(is_time_name, cells)):
                 return [cell.strip(' "') for cell in cells]
     return row
-
-
-def _align(names: Row, data: Row, width: int, spaced: bool) -> Row:
-    """Put the cells of a header row over the columns that they name."""
-    names = [re.sub(r"^(?:#|%|//) *(?=\w)", "", names[0]), *names[1:]]
-    kinds = [kind_of(cell) for cell in data]
-    if spaced:
-        names = _join_units(names[1:] if names[0] in ("#", "%", "//") else names)
-        if CLOCK in kinds and (lacking := width - filled_width(names)) > 0:
-            # The time was cut at its blanks and has more cells than names.
-            at = kinds.index(CLOCK) + 1
-            at += bool(data[at:] and re.fullmatch("[AaPp][Mm]", data[at]))
-            at = max(1, at - lacking)
-            return [*names[:at], *[""] * lacking, *names[at:]]
-    if len(names) == width - 1 and DATE in kinds[1:]:
-        at = kinds.index(DATE, 1)
-        if is_time_name(names[at - 1]):
-            return ["row", *names]  # R writes row names without a heading.
-    if len(names) == width - 1 and kinds[0] == DATE:
-        if kinds[1] == CLOCK:
-            return [names[0], "", *names[1:]]  # The delimiter stands inside the time.
-        # Decimal commas also give rows one cell too many, but then no cell has a point.
-        if not is_time_name(names[0]) and any("." in cell for cell in data[1:]):
-            return ["", *names]
-    return names
-
-
-def _join_units(names: Row) -> Row:
-    joined: Row = []
-    for name in names:
-        if joined and name.startswith(("[", "(")) and not joined[-1].endswith(("]", ")", "-")):
-            joined[-1] += f" {name}"
-        else:
-            joined.append(name)
-    return joined
-
-
-def _is_unit_row(row: Row) -> bool:
-    cells = [cell for cell in row if cell]
-    # "Min" and "S/N" read like units, but the numbers beside them do not.
-    if any(kind_of(cell) == NUMBER and cell != "1" for cell in cells):
-        return False
-    known = sum(is_unit(cell) or (cell[0] in "[(" and cell[-1] in "])") for cell in cells)
-    return 3 * known >= len(cells) > 0 or row[0] == "TS" or row[0].casefold().startswith("unit")
-
-
-def _units(row: Row) -> dict[int, str]:
-    units = (printable(re.sub(r"^[\[(](.*)[\])]$", r"\1", cell), 30) for cell in row)
-    return {position: u for position, u in enumerate(units) if u.casefold() not in _NO_UNIT}
-
-
-def _completes(upper: Row, lower: Row) -> bool:
-    """Whether two rows are one header: groups above, with gaps or repeats, and names below."""
-    upper = upper[: filled_width(lower)]
-    return (
-        len(upper) == filled_width(lower) > 1
-        and ("" in upper or len(set(upper)) < len(upper) or not lower[0])
-        and all(kind_of(cell) == TEXT for cell in lower[1 : len(upper)])
-    )
-
-
-def _two_row_names(upper: Row, lower: Row) -> Row:
-    names, group = [], ""
-    for top, name in zip(upper, [*lower, *[""] * len(upper)], strict=False):
-        group = top or group
-        names.append(f"{group} {name}" if name and lower.count(name) > 1 else name or top)
-    return names

@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cdfpca_core.errors import InputError
+from cdfpca_core.errors import AmbiguousInputError, InputError
 from cdfpca_core.reading.strings import filtered, map_chunks, substrings, text_buffers
 from cdfpca_core.reading.times.dates import EPOCH, choose_order, date_readings
 from cdfpca_core.reading.times.spellings import respell_all
@@ -102,6 +102,18 @@ def from_text(column: pa.ChunkedArray, date_order: str | None) -> Times:
         wall[(days == 0)[halves.date_codes] | ~known[halves.clock_codes]] = NONE
     offsets = halves.offsets[halves.clock_codes] if (halves.offsets != NONE).any() else None
     return Times(wall, offsets, date_order)
+
+
+def in_some_order(column: pa.ChunkedArray) -> Times:
+    """Times to compare, for which it does not matter whether day or month comes first."""
+    try:
+        return from_text(column, None)
+    except AmbiguousInputError as question:
+        return from_text(column, next(iter(question.choices)))
+
+
+def since_midnight(clocks: pa.ChunkedArray) -> Times:
+    return from_text(pc.binary_join_element_wise("1970-01-01", clocks, " "), None)
 
 
 def from_pattern(column: pa.ChunkedArray, pattern: str) -> Times:

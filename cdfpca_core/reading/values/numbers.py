@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from decimal import Decimal
 
 import numpy as np
 import pyarrow as pa
@@ -11,6 +12,7 @@ import pyarrow.compute as pc
 from cdfpca_core.errors import AmbiguousInputError
 from cdfpca_core.reading.cells import is_missing_mark
 from cdfpca_core.reading.strings import from_buffers, is_text, map_chunks, spread, text_buffers
+from cdfpca_core.reading.values.scales import common_unit
 from cdfpca_core.record.names import is_unit, printable, unit_key
 from cdfpca_core.record.options import DECIMALS
 
@@ -28,11 +30,15 @@ _SAMPLE_CELLS = 20_000
 
 @dataclass(frozen=True)
 class Numbers:
-    """A column's values, the rows that hold other text, and any unit typed beside the values."""
+    """A column's values, and the rows that hold other text.
+
+    ``written_units`` were typed beside the values, which are all in ``unit`` if they have one.
+    """
 
     values: np.ndarray
     stray: np.ndarray
     unit: str | None = None
+    written_units: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -123,13 +129,14 @@ def parse_numbers(
     decimal: str | None,
     missing: tuple[str, ...] = (),
     stored: np.ndarray | None = None,
+    stated_unit: str | None = None,
 ) -> Numbers:
     """Values exactly as written, with NaN for missing marks, infinities and stray text.
 
     ``stored`` holds numbers, where they are not NaN, that need no parsing.
     """
     if is_text(column):
-        numbers = _parse_text(column, decimal == "comma", missing)
+        numbers = _parse_text(column, decimal == "comma", missing, stated_unit)
     else:
         values = np.array(column.cast(pa.float64(), safe=False).to_numpy(), dtype=np.float64)
         numbers = Numbers(values, np.empty(0, dtype=np.int64))
@@ -140,7 +147,16 @@ def parse_numbers(
     return numbers
 
 
-def _parse_text(column: pa.ChunkedArray, comma: bool, missing: tuple[str, ...]) -> Numbers:
+def rough_numbers(column: pa.ChunkedArray) -> np.ndarray:
+    """Values with either mark as the decimal one, as in times and wherever a look is enough."""
+    if is_text(column):
+        column = pc.replace_substring(column, ",", ".")
+    return parse_numbers(column, "point").values
+
+
+def _parse_text(
+    column: pa.ChunkedArray, comma: bool, missing: tuple[str, ...], stated_unit: str | None
+) -> Numbers:
     values = np.full(len(column), np.nan)
     grouped, other = np.zeros((2, len(column)), dtype=bool)
     starts = np.cumsum([0, *map(len, column.chunks)])
@@ -152,12 +168,12 @@ def _parse_text(column: pa.ChunkedArray, comma: bool, missing: tuple[str, ...]) 
         )
 
     map_chunks(parse, np.flatnonzero(np.diff(starts)).tolist())
-    stray, unit = np.zeros(len(column), dtype=bool), None
+    stray, unusual = np.zeros(len(column), dtype=bool), Numbers(values[:0], values[:0])
     if other.any():
         texts = column.filter(pa.array(other)).dictionary_encode().combine_chunks()
-        found, bad, unit = _parse_unusual(texts.dictionary.to_pylist(), comma, missing, values)
+        unusual = _parse_unusual(texts.dictionary.to_pylist(), comma, missing, values, stated_unit)
         codes = texts.indices.to_numpy()
-        values[other], stray[other] = found[codes], bad[codes]
+        values[other], stray[other] = unusual.values[codes], np.isin(codes, unusual.stray)
     if grouped.any():
         # One 2.919 typed among 2,918 and 2,92 is a slip, not a value a thousand times larger.
         doubtful = grouped & _matches(column, _EITHER)
@@ -165,7 +181,7 @@ def _parse_text(column: pa.ChunkedArray, comma: bool, missing: tuple[str, ...]) 
         if np.any(sure % 1):
             slips = doubtful & (np.abs(values) > 30 * sure.max())
             values[slips], stray[slips] = np.nan, True
-    return Numbers(values, np.flatnonzero(stray), unit)
+    return replace(unusual, values=values, stray=np.flatnonzero(stray))
 
 
 def _parse_chunk(
@@ -185,9 +201,13 @@ def _parse_chunk(
 
 
 def _parse_unusual(
-    texts: list[str], comma: bool, missing: tuple[str, ...], plain: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, str | None]:
-    """Values, stray flags and the common unit of distinct cells that are no plain numbers."""
+    texts: list[str],
+    comma: bool,
+    missing: tuple[str, ...],
+    plain: np.ndarray,
+    stated_unit: str | None,
+) -> Numbers:
+    """The distinct cells that are no plain numbers, beside those that are."""
     # Beside ordinary negative numbers, brackets mean something else, such as a doubtful value.
     signless = not np.any(plain < 0)
     marks = {mark.strip().casefold() for mark in missing}
@@ -208,12 +228,21 @@ def _parse_unusual(
                 suffixes.setdefault(match[2], []).append(index)
         else:
             stray[index] = True
-    # A unit is believed only if every number has the same one.
-    if len(suffixes) == 1 and np.isnan(plain).all():
-        return values, stray, next(iter(suffixes))
+    written = tuple(unit.replace("μ", "µ") for unit in suffixes)
+    # A unit is believed only if every number has one, but for zero, which is zero in any.
+    if (
+        suffixes
+        and not np.any(np.abs(plain) > 0)
+        and (found := common_unit([*written], stated_unit))
+    ):
+        unit, powers = found
+        for indices, power in zip(suffixes.values(), powers.values(), strict=True):
+            # By way of their digits, so that 1.002 mm is 1002 µm and not a hair less.
+            values[indices] = [Decimal(repr(v)).scaleb(power) for v in values[indices].tolist()]
+        return Numbers(values, np.flatnonzero(stray), unit, written)
     for indices in suffixes.values():
         values[indices], stray[indices] = np.nan, True
-    return values, stray, None
+    return Numbers(values, np.flatnonzero(stray), None, written)
 
 
 def _floats(cells: pa.Array) -> np.ndarray:
