@@ -2,47 +2,47 @@
 
 import streamlit as st
 
-from cdfpca_core.record.account import counted
 from cdfpca_core.record.export import to_csv
 from cdfpca_core.sample import example_table
-from pages.components import data_views
+from pages.components import adding, data_views
 from pages.components.columns import column_choice
-from pages.components.data_check import data_check, findings, reading_account
+from pages.components.data_check import answer, data_check, reading_account
 from pages.components.frame import link, open_tab
 from pages.components.navigation import open_page
-from pages.components.uploads import uploader
+from pages.components.uploads import is_marking, uploader
 
 work = open_page()
 
+if not is_marking(work):
+    answer(work)
 uploader(
     work,
     "Upload readings as your logger wrote them: a time, a response and a temperature",
-    "CSV or other text, TOA5, HOBO, xlsx, Parquet, gzip, zip, the KW51 download, or a saved "
-    ".cdfpca project. Several files are joined.",
+    "CSV or other text, TOA5, HOBO, LabVIEW, xlsx, xls, ods, Parquet, archives of these, the KW51 "
+    "download, or a saved .cdfpca project. Several files are joined.",
 )
-found = findings(work)
-with st.container(horizontal=True, vertical_alignment="center"):
-    st.markdown(
-        f"**{counted(len(work.table.frame), 'row')}** read. The data check has "
-        f"**{counted(len(found), 'finding')}**.",
-        width="content",
-    )
-    if work.project.simulated:
-        st.download_button(
-            "Download this example as a sample file",
-            lambda: to_csv(example_table().frame),
-            "simulated_bridge.csv",
-            "text/csv",
-            help="Simulated data in the plainest format that cdfpca reads.",
-            on_click="ignore",
-            type="tertiary",
-            icon=":material/download:",
-        )
-    elif work.project.settings:
-        link("setup", "Next: choose the training period, which is only guessed at first")
+if is_marking(work):
+    st.stop()
 column_choice(work)
+if work.project.simulated:
+    st.download_button(
+        "Download this example as a sample file",
+        lambda: to_csv(example_table().frame),
+        "simulated_bridge.csv",
+        "text/csv",
+        help="Simulated data in the plainest format that cdfpca reads.",
+        on_click="ignore",
+        type="tertiary",
+        icon=":material/download:",
+    )
+elif work.project.settings:
+    link("setup", "Next: choose the training period, which is only guessed at first")
 
-sections = {"Data check": data_check, "How it was read": reading_account}
+sections = {
+    "Data check": data_check,
+    "How it was read": reading_account,
+    "Added and taken out": adding.revisions,
+}
 if work.project.settings is None:
     st.info("Choose a response and a temperature. If they are in separate files, upload both.")
     open_tab(work, "checks_tab", sections)

@@ -14,7 +14,7 @@ from cdfpca_core.record.options import OPTION_SPECS
 from pages.components import text
 from pages.components.controls import bullets, guarded
 from pages.components.state import Work
-from pages.components.uploads import reading_options
+from pages.components.uploads import reading_again
 
 MOST_FINDINGS_SHOWN = 60
 _LABELS = {spec.name: spec.label for spec in OPTION_SPECS}
@@ -24,7 +24,25 @@ def findings(work: Work) -> list[Finding]:
     """Those about the columns in use come first."""
     settings = work.project.settings
     used = (None, *settings.responses, *settings.covariates) if settings else (None,)
-    return sorted(SHARED_CACHE(check_table, work.table), key=lambda found: found.column not in used)
+    found = SHARED_CACHE(check_table, work.table, settings.covariate if settings else None)
+    return sorted(found, key=lambda finding: finding.column not in used)
+
+
+def answer(work: Work) -> None:
+    """What was read, and whether anything in the columns in use deserves a look."""
+    frame, found, settings = work.table.frame, findings(work), work.project.settings
+    used = (None, *settings.responses, *settings.covariates) if settings else (None,)
+    pressing = [finding for finding in found if finding.column in used]
+    read = f"**{counted(len(frame), 'row')}** read"
+    if len(frame):
+        read += f", {frame.index[0]:%Y-%m-%d} to {frame.index[-1]:%Y-%m-%d}"
+    check = f"{read}. The data check has **{counted(len(found), 'finding')}**"
+    if not pressing:
+        others = ", none of them in the columns in use" if found and settings else ""
+        st.success(f"{check}{others}.")
+        return
+    first = "" if len(found) == 1 else ", first of all"
+    _finding(work, "remedy", f"{check}{first}: {text.message(pressing[0].message)}", pressing[0])
 
 
 def data_check(work: Work) -> None:
@@ -34,20 +52,12 @@ def data_check(work: Work) -> None:
     else:
         st.caption("Nothing is removed or converted unless you ask for it.")
     for number, finding in enumerate(found[:MOST_FINDINGS_SHOWN]):
-        what, remedy = st.columns([3, 2], vertical_alignment="center")
-        what.warning(text.plain(finding.message))
-        if finding.remedy:
-            remedy.button(
-                text.plain(finding.remedy.label),
-                key=f"remedy{number}",
-                help="The model is refitted. The readings are kept, so this can be undone.",
-                on_click=guarded(work, partial(_toggle, work, finding.remedy)),
-            )
+        _finding(work, f"remedy{number}", text.message(finding.message), finding)
     if rest := found[MOST_FINDINGS_SHOWN:]:
         with st.expander(f"{len(rest)} more"):
             st.markdown(bullets([finding.message for finding in rest]))
     for number, applied in enumerate(work.project.remedies):
-        what, undo = st.columns([3, 2], vertical_alignment="center")
+        what, undo = st.columns([3, 1], vertical_alignment="center")
         what.info(text.plain(f"Applied: {applied.label}."))
         action = guarded(work, partial(_toggle, work, applied))
         undo.button("Undo", key=f"undo{number}", help="Use the readings as read.", on_click=action)
@@ -69,11 +79,21 @@ def reading_account(work: Work) -> None:
                 rows = [(g.count, g.outcome, g.reason, g.lines) for g in file.groups]
                 frame = pd.DataFrame(rows, columns=["Lines", "Outcome", "Why", "Where"])
                 st.dataframe(frame, hide_index=True)
-    if upload := work.view.get("upload"):
-        st.markdown("**Change how the last upload is read**")
-        reading_options(work, upload, "read_")
-    elif not work.project.simulated:
-        st.caption("To read the files in another way, upload them again.")
+    reading_again(work)
+
+
+def _finding(work: Work, key: str, markdown: str, finding: Finding) -> None:
+    if finding.remedy is None:
+        st.warning(markdown)
+        return
+    what, remedy = st.columns([3, 1], vertical_alignment="center")
+    what.warning(markdown)
+    remedy.button(
+        text.plain(finding.remedy.label),
+        key=key,
+        help="The model is refitted. The readings are kept, so this can be undone.",
+        on_click=guarded(work, partial(_toggle, work, finding.remedy)),
+    )
 
 
 def _toggle(work: Work, remedy: Remedy) -> None:

@@ -1,7 +1,7 @@
 """From uploaded files to the work's data. A failure leaves the work as it was."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import streamlit as st
@@ -9,27 +9,36 @@ import streamlit as st
 from cdfpca_core.errors import AmbiguousInputError, InputError
 from cdfpca_core.pipeline.suggestion import suggest_settings
 from cdfpca_core.project.archive import project_from_bytes
+from cdfpca_core.project.originals import keep_originals, load_originals
 from cdfpca_core.project.work import Project
 from cdfpca_core.reading import Source, read_table
-from cdfpca_core.record.options import OPTION_SPECS, OptionSpec, ReadOptions
+from cdfpca_core.reading.preview import Preview, preview
+from cdfpca_core.record.options import ReadOptions
 from cdfpca_core.record.table import Table
-from pages.components import text
-from pages.components.controls import bound, guarded
+from pages.components import adding, text
+from pages.components.controls import guarded
+from pages.components.reading_form import all_options, flags_line, marking_grid
 from pages.components.state import Work
 
 
 @dataclass(frozen=True)
 class Upload:
-    """Files are kept for the session, so that they can be read again with other options.
+    """Files, how to read them, and the ``table`` or the ``problem`` that this has given.
 
-    ``onto`` is the table that they are added to. An upload that is ``taken`` is in the work.
+    ``aim`` is "new" for a new project, "add" to add to the open one, and "again" for the files
+    that the open one was read from.
     """
 
     sources: tuple[Source, ...]
     options: ReadOptions
-    onto: Table | None = None
-    taken: bool = False
+    aim: str = "new"
+    table: Table | None = None
     problem: InputError | None = None
+
+    @cached_property
+    def lines(self) -> Preview | None:
+        doubts = self.table.account.doubts if self.table else []
+        return preview(self.sources, self.options, str(self.problem or "".join(doubts[:1])))
 
 
 def uploader(work: Work, label: str, help_text: str) -> None:
@@ -43,56 +52,92 @@ def uploader(work: Work, label: str, help_text: str) -> None:
         if len(sources) == 1 and sources[0].name.lower().endswith(".cdfpca"):
             work.start(project_from_bytes(sources[0].data, sources[0].name))
             work.messages.append((st.success, text.plain(f"Opened {sources[0].name}.")))
-        elif sources and work.project.simulated:
+        elif sources and work.project.simulated and not work.shared:
             _read(work, Upload(sources, ReadOptions()))
         elif sources:
             work.view["waiting"] = Upload(sources, ReadOptions())
 
-    st.file_uploader(
-        label, accept_multiple_files=True, key=key, help=help_text, on_change=guarded(work, receive)
-    )
+    if not is_marking(work):
+        action = guarded(work, receive)
+        st.file_uploader(
+            label, accept_multiple_files=True, key=key, help=help_text, on_change=action
+        )
     if waiting := work.view.get("waiting"):
         with st.container(border=True):
-            _settle(work, waiting)
+            (_settle if is_marking(work) else _ask_aim)(work, waiting)
+    adding.refusal(work)
 
 
-def reading_options(work: Work, upload: Upload, prefix: str) -> None:
-    """Every guess of the reader as a control. A change reads the files again."""
-    files = work.project.table.account.files[-1:] if upload.taken and not upload.problem else ()
-    guesses = {guess.option: guess.text for file in files for guess in file.guesses}
-    columns = st.columns(3)
-    for position, spec in enumerate(OPTION_SPECS):
-        with columns[position % 3]:
-            _option(work, upload, spec, prefix + spec.name, guesses.get(spec.name))
+def is_marking(work: Work) -> bool:
+    """Whether files that were refused or doubted wait for the user's word."""
+    waiting = work.view.get("waiting")
+    return bool(waiting and (waiting.problem or waiting.table))
+
+
+def reading_again(work: Work) -> None:
+    """The means to read the project's files in another way, for as long as they are all of it."""
+    if work.project.simulated:
+        return
+    if work.project.revisions:
+        st.caption("Readings were added or taken out since. To read a file anew, upload it again.")
+        return
+    if "upload" not in work.view and work.key and work.path and (kept := load_originals(work.path)):
+        work.view["upload"] = Upload(*kept, aim="again")
+    if (upload := work.view.get("upload")) is None:
+        st.caption("To read the files in another way, upload them again.")
+        return
+
+    def apply(options: ReadOptions) -> None:
+        _read(work, replace(upload, options=options), confirmed=True)
+
+    st.markdown("**Change how the files are read**")
+    if upload.lines:
+        marking_grid(work, "read_", upload.lines, upload.options, work.project.table, apply)
+    flags_line(upload.options)
+    with st.expander("All reading options"):
+        all_options(work, "read_", upload.options, work.project.table, apply)
+
+
+def _ask_aim(work: Work, upload: Upload) -> None:
+    names = ", ".join(source.name for source in upload.sources[:5])
+    st.markdown(text.plain(f"Does this belong to the data that is open? {names}"))
+    with st.container(horizontal=True):
+        added = replace(upload, aim="add", options=work.project.table.settled_options())
+        help_text = "Same structure: the model stays as it is and scores the new days."
+        _offer(work, "Add to this project", added, help_text)
+        _offer(work, "Start a new project", upload, "Another structure, or a fresh start.")
+        _cancel(work)
 
 
 def _settle(work: Work, upload: Upload) -> None:
-    """Ask whatever keeps these files from being taken."""
-    problem = upload.problem
-    if problem is None:
-        names = ", ".join(source.name for source in upload.sources[:5])
-        st.markdown(text.plain(f"Does this belong to the data that is open? {names}"))
-    elif isinstance(problem, AmbiguousInputError):
+    """Say what keeps these files from being taken, and let the user try other readings."""
+    problem, table = upload.problem, upload.table
+    if isinstance(problem, AmbiguousInputError):
         st.warning(text.plain(f"{problem.question} here."))
-    else:
+    elif problem:
         st.error(text.message(f"{problem} Your earlier data and settings are unchanged."))
+    elif table and table.account.doubts:
+        st.warning(text.message(" ".join(table.account.doubts[:2])))
+    else:
+        st.success("The file can be read so. Check the result on the right.")
     with st.container(horizontal=True):
-        if problem is None:
-            table = work.project.table
-            added = replace(upload, onto=table, options=table.settled_options())
-            help_text = "Same structure: the model stays as it is and scores the new days."
-            _offer(work, "Add to this project", added, help_text)
-            _offer(work, "Start a new project", upload, "Another structure, or a fresh start.")
-        elif isinstance(problem, AmbiguousInputError):
+        if isinstance(problem, AmbiguousInputError):
             for value, meaning in problem.choices.items():
                 options = replace(upload.options, **dict[str, Any]({problem.option: value}))
                 _offer(work, text.plain(meaning), replace(upload, options=options), "Read it so.")
-        st.button(
-            "Cancel", help="Drop these files.", on_click=work.view.pop, args=("waiting", None)
-        )
-    if problem is not None:
-        with st.expander("Reading options"):
-            reading_options(work, upload, "retry_")
+        elif table:
+            action = guarded(work, partial(_confirm, work))
+            st.button("Use this reading", type="primary", help="As shown below.", on_click=action)
+        _cancel(work)
+
+    def apply(options: ReadOptions) -> None:
+        work.view["waiting"] = _tried(replace(upload, options=options))
+
+    if upload.lines:
+        marking_grid(work, "retry_", upload.lines, upload.options, table, apply)
+    flags_line(upload.options)
+    with st.expander("All reading options"):
+        all_options(work, "retry_", upload.options, table, apply)
 
 
 def _offer(work: Work, label: str, upload: Upload, help_text: str) -> None:
@@ -100,48 +145,54 @@ def _offer(work: Work, label: str, upload: Upload, help_text: str) -> None:
     st.button(label, type="primary", help=help_text, on_click=action)
 
 
-def _option(work: Work, upload: Upload, spec: OptionSpec, key: str, guess: str | None) -> None:
-    def apply(value: Any) -> None:
-        if spec.kind in ("texts", "numbers"):
-            value = [item.strip() for item in value.split(";") if item.strip()]
-        _read(work, replace(upload, options=replace(upload.options, **{spec.name: value})))
-
-    value = getattr(upload.options, spec.name)
-    about: dict[str, Any] = {"help": text.plain(f"{spec.help} On the command line: {spec.flag}")}
-    if spec.kind == "switch":
-        st.toggle(spec.label, **about, **bound(work, key, value, apply))
-        return
-    about["placeholder"] = f"guessed: {guess}" if guess else "automatic"
-    if spec.kind == "choice":
-        binding = bound(work, key, value, apply)
-        st.selectbox(
-            spec.label, list(spec.choices), None, spec.choices.__getitem__, **about, **binding
-        )
-        return
-    if isinstance(value, tuple):
-        value = "; ".join(f"{item:.15g}" if spec.kind == "numbers" else item for item in value)
-        about["placeholder"] = "separate several with ;"
-    st.text_input(
-        spec.label, **about, **bound(work, key, "" if value is None else str(value), apply)
-    )
+def _cancel(work: Work) -> None:
+    st.button("Cancel", help="Drop these files.", on_click=work.view.pop, args=("waiting", None))
 
 
-def _read(work: Work, upload: Upload) -> None:
-    project = work.project
+def _tried(upload: Upload) -> Upload:
     try:
         with st.spinner("Reading…", show_time=True):
-            table = read_table(upload.sources, upload.options)
-            if upload.onto is not None:
-                project = replace(project, table=upload.onto).with_data(table, new_channels=True)
+            return replace(upload, table=read_table(upload.sources, upload.options), problem=None)
     except InputError as error:
-        work.view["waiting"] = replace(upload, problem=error)
+        return replace(upload, table=None, problem=error)
+
+
+def _read(work: Work, upload: Upload, *, confirmed: bool = False) -> None:
+    """Take the files, unless they are refused or their reading is in doubt."""
+    upload = _tried(upload)
+    if upload.table is None or (upload.table.account.doubts and not confirmed):
+        work.view["waiting"] = upload
+    else:
+        _take(work, upload, upload.table)
+
+
+def _confirm(work: Work) -> None:
+    # A click that interrupts a run can arrive twice.
+    if (waiting := work.view.get("waiting")) and waiting.table:
+        _take(work, waiting, waiting.table)
+
+
+def _take(work: Work, upload: Upload, table: Table) -> None:
+    work.view.pop("waiting", None)
+    if upload.aim == "add":
+        adding.add(work, upload.sources, upload.options)
         return
-    if upload.onto is not None:
-        work.change(replace(project, settings=project.settings or suggest_settings(project.table)))
-    elif upload.taken:
+    if upload.aim == "new":
+        work.start(Project(table, suggest_settings(table)))
+        work.save()
+    else:
+        _replace_readings(work, table)
+    if work.key and work.path:
+        keep_originals(work.path, upload.sources, upload.options)
+    work.view["upload"] = Upload(upload.sources, upload.options, "again")
+
+
+def _replace_readings(work: Work, table: Table) -> None:
+    with work.up_to_date():
+        project = work.project
+        if project.revisions:
+            raise InputError(
+                "Readings were added meanwhile, which this would drop. Nothing changed."
+            )
         settings = suggest_settings(table, project.settings)
         work.change(replace(project, table=table, settings=settings, model=None))
-    else:
-        work.start(Project(table, suggest_settings(table)))
-    work.view.pop("waiting", None)
-    work.view["upload"] = replace(upload, taken=True, problem=None)

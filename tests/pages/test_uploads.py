@@ -31,6 +31,46 @@ def test_an_ambiguous_file_is_asked_about_and_the_answer_can_be_changed(dashboar
     assert {first.month, board.work.table.frame.index[0].month} == {3, 4}
 
 
+def _daytime():
+    """Hours under an unknown name, which cover too little of the day to be taken unasked."""
+    readings = frame().between_time("07:00", "16:00")[:300]
+    lines = (f"{t:%Y-%m-%d},{t.hour},{a!r},{b!r}\n" for t, a, b in readings.itertuples())
+    return readings, "Pier 3\nPvm,Tunti,f,temp\n" + "".join(lines)
+
+
+def test_a_refused_file_is_marked_in_a_grid_and_the_result_shows_at_once(dashboard):
+    readings, content = _daytime()
+    board = dashboard().go("data").upload("a.csv", content)
+    assert board.app.dataframe[0].value.loc[2].tolist() == ["Pvm", "Tunti", "f", "temp"]
+    assert "do not match" in board.set("selectbox", "retry_header", 1).errors[0]
+    board.set("selectbox", "retry_header", 2).set("multiselect", "retry_times", ["Pvm", "Tunti"])
+    np.testing.assert_array_equal(board.app.dataframe[1].value, readings[:50])
+    assert board.app.code[0].value == "--time Pvm+Tunti --header-line 2"
+    assert board.work.project.simulated
+    np.testing.assert_array_equal(board.press("Use this").work.table.frame.index, readings.index)
+
+
+def test_a_doubted_file_waits_and_its_channel_column_can_be_marked(dashboard):
+    times = pd.date_range("2024-01-01", periods=20, freq="h")
+    lines = (f"{t:%F %R}:{z}0,{z},{k % 7}.5\n" for k, t in enumerate(times) for z in (1, 2, 3))
+    board = dashboard().go("data").upload("a.csv", "time,z,x\n" + "".join(lines))
+    assert "'z' goes through 3 values" in board.text() and board.work.project.simulated
+    board.set("multiselect", "retry_channels", ["z"]).press("Use this")
+    assert list(board.work.table.frame) == ["1", "2", "3"]
+
+
+def test_the_reading_can_be_changed_after_a_reload_and_is_deleted_with_the_work(
+    dashboard, tmp_path
+):
+    first = dashboard().go("data").upload("a.csv", _daytime()[1]).press("gives the time of day")
+    again = dashboard(key=first.work.key).go("data", "How it was read")
+    assert again.app.code[0].value == "--time Pvm+Tunti"
+    again.set("text_input", "read_missing", repr(float(_daytime()[0].iloc[0, 0])))
+    assert dashboard(key=first.work.key).work.table.frame["f"].isna().iloc[0]
+    again.go("project").press("Delete it")
+    assert not list(tmp_path.iterdir())
+
+
 def test_added_files_are_scored_by_the_frozen_model(dashboard):
     board = dashboard(damaged_project()).go("data")
     board.upload("more.csv", frame(300)["2021-06-08":].to_csv()).press("Add to this project")
