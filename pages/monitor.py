@@ -1,6 +1,6 @@
-"""The control chart."""
+"""The verdict, the control chart and the corrected series."""
 
-from pages.components import chart_views
+from pages.components import changes, chart_views, levels
 from pages.components.frame import open_tab
 from pages.components.navigation import open_page
 
@@ -8,6 +8,7 @@ work = open_page()
 result = work.result()
 
 chart_views.banner(result)
+levels.passed_levels(work, result)
 log = chart_views.chart_controls(work, result)
 chart_views.chart_and_day(work, result, log=log)
 open_tab(
@@ -15,6 +16,7 @@ open_tab(
     "monitor_tab",
     {
         "How far to trust it": chart_views.trust,
+        "Drift and levels": changes.drift_and_levels,
         "Alarm table": chart_views.alarm_table,
         "Residual chart": chart_views.residuals,
     },

@@ -62,7 +62,7 @@ def _steps(name: str, baseline: Baseline, settings: Settings, unit: str) -> Iter
             ways = [
                 *_ending(baseline, last_day_before(step)),
                 *_starting(baseline, first_day_after(step)),
-                Way("Allow for it as a known offset", f"--offset {step.date}", allow),
+                Way("Allow for an offset", f"--offset {step.date}", allow),
             ]
         harm = "The MEWMA chart takes it for weather or scatter, and misses smaller shifts."
         yield Fault("phase1_step", f"{text}. {harm}", tuple(ways))

@@ -86,11 +86,17 @@ def drift_sentence(result: Result, name: str) -> str:
     )
 
 
-def _standing(result: Result) -> str:
-    """Of the response that has moved furthest, for its scatter."""
+def furthest_response(result: Result) -> str:
+    """The one that stands furthest from Phase I, for its scatter."""
     courses = result.courses
-    name = max(courses, key=lambda n: abs(courses[n].distance.size) / courses[n].usual_step)
-    course, unit = courses[name], result.table.units.get(name, "")
+    return max(
+        courses, key=lambda name: abs(courses[name].distance.size) / courses[name].usual_step
+    )
+
+
+def _standing(result: Result) -> str:
+    name = furthest_response(result)
+    course, unit = result.courses[name], result.table.units.get(name, "")
     level = abs(result.model.response(name).mean.offset)
     size, sd = course.drift
     drift = "with no clear drift"

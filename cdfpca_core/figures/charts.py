@@ -10,7 +10,7 @@ from cdfpca_core.arrays import Integers
 from cdfpca_core.figures import style
 from cdfpca_core.figures.style import Part, axis, dots, figure, line
 from cdfpca_core.figures.thinning import extremes, highest
-from cdfpca_core.figures.timeline import DAY_HOVER, calendar, date_axis, iso, label
+from cdfpca_core.figures.timeline import DAY_HOVER, Panel, calendar, date_axis, iso, label
 from cdfpca_core.settings import Settings
 
 BUCKETS = 750
@@ -18,11 +18,21 @@ OVERVIEW_BUCKETS = 90
 
 
 def control_chart(
-    chart: pd.DataFrame, settings: Settings, unit: str, *, log: bool = True, height: int = 430
+    chart: pd.DataFrame,
+    settings: Settings,
+    unit: str,
+    *,
+    log: bool = True,
+    height: int = 430,
+    beneath: Panel | None = None,
 ) -> go.Figure:
-    """T² with its limit and alarms, over the temperature, which is in ``unit``."""
-    rows = [(3, _t2_axis(chart, log)), (1, _temperature_axis(unit))]
-    traces = [*_t2_traces(chart, "y"), _temperature(chart, "y2")]
+    """T² with its limit and alarms, then ``beneath``, then the temperature in ``unit``."""
+    rows, traces = [(3.0, _t2_axis(chart, log))], _t2_traces(chart, "y")
+    if beneath:
+        rows.append((2.6, beneath.axis))
+        traces += [trace | {"yaxis": "y2"} for trace in beneath.traces]
+    traces.append(_temperature(chart, style.row_axis(len(rows))))
+    rows.append((1, _temperature_axis(unit)))
     return _over_calendar(traces, rows, chart, settings, height)
 
 

@@ -77,18 +77,6 @@ def eigenfunctions_at(model: ResponseModel, z: float) -> go.Figure:
     return figure(traces, HEIGHT, xaxis=style.hour_axis(), yaxis=up, shapes=[style.level_line(0)])
 
 
-def eigenvalues(table: Table, model: ResponseModel) -> go.Figure:
-    """Each component's size, the root of its eigenvalue, against temperature."""
-    values, driver = model.eigensystem.values, model.driver
-    grid = np.linspace(driver.low, driver.high, max(len(values), 2))
-    traces = [
-        line(grid, np.resize(own, len(grid)) ** 0.5, style.series_colour(k), f"Component {k + 1}")
-        for k, own in enumerate(values.T)
-    ]
-    up = axis(f"√eigenvalue, as {table.label(model.name)}", rangemode="tozero")
-    return figure(traces, HEIGHT, xaxis=axis(driver_title(table, model)), yaxis=up)
-
-
 def covariance_surface(model: ResponseModel, z: float) -> go.Figure:
     covariance = model.covariance
     cells = {

@@ -1,7 +1,7 @@
 """What every figure over the calendar shares: dates, the split, events and exclusions."""
 
 import datetime as dt
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,6 +11,13 @@ from cdfpca_core.settings import Settings
 
 DAY_HOVER = "%{x|%Y-%m-%d}: %{y:.4g}<extra></extra>"
 _SHADES = {"event": "rgba(230,159,0,0.22)", "excluded": "rgba(125,136,150,0.25)"}
+
+
+class Panel(NamedTuple):
+    """Traces with their upright axis, to stand alone or above others."""
+
+    traces: list[Part]
+    axis: Part
 
 
 def iso(times: ArrayLike, unit: str = "D") -> NDArray[np.str_]:

@@ -4,11 +4,13 @@ import datetime as dt
 from collections.abc import Iterator
 from typing import Any
 
+from cdfpca_core.explain.components import dependence_sentence
 from cdfpca_core.explain.detectability import sensitivity_sentence, smallest_steps
 from cdfpca_core.explain.result import Result
-from cdfpca_core.explain.verdict import verdict
-from cdfpca_core.figures import charts, days, mean, scatter
+from cdfpca_core.explain.verdict import drift_sentence, verdict
+from cdfpca_core.figures import charts, days, eigensystem, levels, mean
 from cdfpca_core.pipeline.monitoring import Track
+from cdfpca_core.project.thresholds import passed_thresholds
 from cdfpca_core.project.work import Note, Project
 from cdfpca_core.quality.description import describe
 from cdfpca_core.report.markup import bullets, document, element, group, pairs, plot
@@ -22,7 +24,7 @@ PICTURED_EPISODES = 6
 def report_html(project: Project, result: Result) -> str:
     title = f"Monitoring report: {', '.join(result.model.settings.responses)}"
     first, last = (stamp.date() for stamp in result.chart["date"].iloc[[0, -1]])
-    state = verdict(result)
+    state, passed_levels = verdict(result), passed_thresholds(project.thresholds, result)
     origin = "Simulated data" if project.simulated else "Data"
     about = (
         f"{origin} from {first} to {last}. Written on {dt.date.today()} by cdfpca {__version__}."
@@ -33,10 +35,14 @@ def report_html(project: Project, result: Result) -> str:
             element("h1", title),
             element("p", about, "aside"),
             element("p", state.text, f"verdict {state.state}"),
+            *(element("p", passed.text, "verdict alarm") for passed in passed_levels),
+            *_corrected(project, result),
             *_chart(result),
             element("h2", "Caveats"),
             bullets(_caveats(result)),
+            *_changes(project, result),
             *_episodes(project, result),
+            *_other_notes(project, result),
             *(part for track in result.run.tracks.values() for part in _model(result, track)),
             element("h2", "Data check"),
             element("pre", describe(result.table, hints=False)),
@@ -44,6 +50,15 @@ def report_html(project: Project, result: Result) -> str:
             pairs(_settings(project, result)),
         ],
     )
+
+
+def _corrected(project: Project, result: Result) -> Iterator[str]:
+    for name in result.courses:
+        yield plot(
+            levels.corrected_series(result, name, project.thresholds, 300),
+            f"Each day's {name} with the weather taken out, and the baseline that it follows. "
+            + drift_sentence(result, name),
+        )
 
 
 def _chart(result: Result) -> Iterator[str]:
@@ -68,20 +83,36 @@ def _caveats(result: Result) -> Iterator[str]:
     yield from (finding.message for finding in result.findings)
 
 
+def _changes(project: Project, result: Result) -> Iterator[str]:
+    yield element("h2", "Changes")
+    if not result.change_list:
+        yield element("p", "No step, faster drift or excursion was found.")
+    for change in result.change_list:
+        yield group(*_entry(project, change.title, change.sentence, change.span))
+
+
+def _entry(project: Project, title: str, words: str, span: tuple[dt.date, dt.date]) -> list[str]:
+    heading = element("h3", f"{title}: {project.status_between(*span)}")
+    return [heading, element("p", words), *map(_note, project.notes_between(*span))]
+
+
 def _episodes(project: Project, result: Result) -> Iterator[str]:
     yield element("h2", "Alarm episodes")
-    episodes, shown = result.episode_list, set()
+    episodes = result.episode_list
     pictured = sorted(episodes, key=lambda episode: -episode.peak_t2)[:PICTURED_EPISODES]
     if not episodes:
         yield element("p", "No day is in alarm.")
     for episode in episodes:
-        why, notes = result.explain(episode.peak), project.notes_between(episode.start, episode.end)
-        shown.update(notes)
-        title = f"{episode.title}: {project.status_between(episode.start, episode.end)}"
-        parts = [element("h3", title), element("p", why.sentence), *map(_note, notes)]
+        why = result.explain(episode.peak)
+        parts = _entry(project, episode.title, why.sentence, (episode.start, episode.end))
         if episode in pictured:
             parts.append(plot(days.shift_history(result.table, why, 220)))
         yield group(*parts)
+
+
+def _other_notes(project: Project, result: Result) -> Iterator[str]:
+    spans = [(e.start, e.end) for e in result.episode_list] + [c.span for c in result.change_list]
+    shown = {note for span in spans for note in project.notes_between(*span)}
     if others := [note for note in project.notes if note not in shown]:
         yield element("h3", "Notes on days without an alarm")
         yield from map(_note, others)
@@ -97,7 +128,9 @@ def _model(result: Result, track: Track) -> Iterator[str]:
     unit = table.units.get(model.name, "")
     yield element("h2", f"Model of {model.name}")
     bandwidths = f"{covariance.bandwidth_hours:g} h"
-    if model.driver.active:
+    if model.sparse:
+        bandwidths = "none: they need daily curves"
+    elif model.driver.active:
         bandwidths += f" and {covariance.bandwidth_covariate:g}"
     yield pairs(
         {
@@ -113,10 +146,11 @@ def _model(result: Result, track: Track) -> Iterator[str]:
     for index, term in enumerate(model.mean.terms):
         if index == 0 or not result.model.joint:
             yield plot(mean.term_figure(table, track, index), f"The effect of {term.label}.")
-    yield plot(scatter.eigenvalues(table, model), "How large the scatter is at each temperature.")
-    if not result.model.joint:
-        middle = (model.driver.low + model.driver.high) / 2
-        yield plot(scatter.eigenfunctions_at(model, middle), "The daily shapes that are watched.")
+    yield element("p", dependence_sentence(result, model.name))
+    few = "Dotted curves rest on few days."
+    yield plot(eigensystem.eigenvalues(table, track), f"How large the scatter is. {few}")
+    if not result.model.joint and not model.sparse:
+        yield plot(eigensystem.eigenfunctions(table, track), f"The daily shapes watched. {few}")
         yield plot(
             charts.residual_chart(result.chart, result.model.settings, table.label(model.name)),
             "What those shapes miss. Alarms here point to a noisy sensor or an unusual day.",
@@ -126,6 +160,8 @@ def _model(result: Result, track: Track) -> Iterator[str]:
 def _settings(project: Project, result: Result) -> Iterator[tuple[str, str]]:
     for name, spec in SPECS.items():
         yield spec.label, _shown(getattr(result.model.settings, name), spec)
+    for threshold in project.thresholds:
+        yield "Level", threshold.label(result.table.units.get(threshold.response, ""))
     for earlier in project.history:
         start = earlier.settings.phase1_start or "the start"
         yield "An earlier Phase I", f"{start} to {earlier.settings.phase1_end}"

@@ -1,13 +1,14 @@
 """The parts of the Monitor page."""
 
 import datetime as dt
+from functools import partial
 
 import pandas as pd
 import streamlit as st
 
 from cdfpca_core.explain.result import Result
-from cdfpca_core.explain.verdict import verdict
-from cdfpca_core.figures import charts, days
+from cdfpca_core.explain.verdict import furthest_response, verdict
+from cdfpca_core.figures import charts, days, levels
 from cdfpca_core.record.account import counted
 from cdfpca_core.record.export import to_csv
 from cdfpca_core.settings import SPECS
@@ -41,7 +42,7 @@ def banner(result: Result) -> None:
     show, icon = _BANNERS[state.state]
     cautions = sum(statement.warning for statement in result.trust)
     more = f" See {counted(cautions, 'caution')} below." if cautions else ""
-    show(text.plain(state.text + more), icon=icon)
+    show(f"**{text.plain(state.headline)}** {text.plain(state.detail + more)}", icon=icon)
 
 
 def chart_controls(work: Work, result: Result) -> bool:
@@ -72,18 +73,29 @@ def chart_and_day(work: Work, result: Result, *, log: bool) -> None:
         response = pick_response(work, list(result.run.tracks), whole=True)
     chart = result.response_chart(response) if response else result.chart
     with left:
+        unit = result.temperature_unit
+        name = response or furthest_response(result)
+        panel = levels.level_panel(result, name, work.project.thresholds)
+        figure = charts.control_chart(
+            chart, work.settings, unit, log=log, height=470, beneath=panel
+        )
+        clickable_plot(figure, "control_chart", partial(_clicked, work, result, name))
+        st.caption(
+            "T² above the limit is an alarm: recent days differ from Phase I. Beneath it is the "
+            "response with the weather taken out; a blue mark is a change against the days just "
+            f"before. Click a day to see it. {text.plain(verdict(result).tally)}"
+        )
         if result.model.joint:
             _overview(work, result)
-        unit = result.temperature_unit
-        height = 330 if result.model.joint else 440
-        figure = charts.control_chart(chart, work.settings, unit, log=log, height=height)
-        clickable_plot(figure, "control_chart", lambda day, _: work.view.update(day=day))
-        st.caption(
-            "T² measures how far recent days lie from what the temperature explains. Above the "
-            "limit is an alarm. Click a day to see it."
-        )
     with right:
         _day(work, result, chart, response)
+
+
+def _clicked(work: Work, result: Result, name: str, day: dt.date, height: float) -> None:
+    """A click on a change's mark opens the change on Alarms, and any other the day."""
+    rows = result.levels
+    baseline = rows["baseline"][(rows["date"] == pd.Timestamp(day)) & (rows["response"] == name)]
+    work.view.update(day=day, change=(day, name) if height in baseline.tolist() else None)
 
 
 def _overview(work: Work, result: Result) -> None:
@@ -113,7 +125,8 @@ def _day(work: Work, result: Result, chart: pd.DataFrame, response: str | None) 
         link("alarms", "Explain")
     why = result.explain(day, response)
     plot(days.day_profile(result.table, why, 340), "day_profile")
-    st.caption(text.plain(why.sentence))
+    raised = [change.sentence for change in result.change_list if change.date == day]
+    st.caption(text.plain(" ".join([*raised, why.sentence])))
 
 
 def trust(work: Work) -> None:
@@ -150,6 +163,11 @@ def alarm_table(work: Work) -> None:
 def residuals(work: Work) -> None:
     result = work.result()
     name = work.first_response
+    if result.model.response(name).sparse:
+        st.info(
+            "The residual chart needs daily curves, and this record has too few readings a day."
+        )
+        return
     chart = result.response_chart(name)
     st.markdown(
         text.plain(

@@ -8,7 +8,6 @@ import pandas as pd
 import streamlit as st
 
 from cdfpca_core.caching import SHARED_CACHE
-from cdfpca_core.explain.episodes import Explanation
 from cdfpca_core.model.training import MIN_TRAINING_DAYS
 from cdfpca_core.project.work import STATUSES, Note
 from pages.components.controls import bound, guarded, plain_setting
@@ -16,9 +15,8 @@ from pages.components.periods import DATE_FORMAT, date_limits
 from pages.components.state import Work
 
 
-def note_editors(work: Work, why: Explanation) -> None:
-    """An editor for each note that touches the episode or day, or else for a new one."""
-    span = (why.episode.start, why.episode.end) if why.episode else (why.date, why.date)
+def note_editors(work: Work, span: tuple[dt.date, dt.date]) -> None:
+    """An editor for each note that touches these days, or else for a new one."""
     for note in work.project.notes_between(*span) or [Note(*span, "open", "")]:
         key = f"{note.start}_{note.end}"
         st.segmented_control(

@@ -1,6 +1,5 @@
-"""Moving between alarm episodes, and the facts about one."""
+"""The facts about one alarm episode, or one day."""
 
-import datetime as dt
 import math
 
 import streamlit as st
@@ -10,52 +9,8 @@ from cdfpca_core.explain.episodes import Explanation
 from cdfpca_core.explain.result import Result
 from cdfpca_core.figures import days
 from pages.components import text
-from pages.components.controls import bound, choice, pick_response
 from pages.components.frame import clickable_plot, plot
-from pages.components.periods import DATE_FORMAT, date_limits
 from pages.components.state import Work
-
-
-def navigator(work: Work, result: Result) -> Explanation:
-    """Choose an episode or any day, and explain it."""
-    day, episodes = work.day(result), result.episode_list
-    titles = {e.peak: f"{e.title}: {work.project.status_between(e.start, e.end)}" for e in episodes}
-    here = next((e.peak for e in episodes if e.start <= day <= e.end), None)
-    earlier = [e.peak for e in episodes if e.end < day][-1:]
-    later = [e.peak for e in episodes if e.start > day][:1]
-
-    def step(label: str, target: list[dt.date], icon: str) -> None:
-        st.button(
-            label,
-            icon=f":material/{icon}:",
-            help=f"The {label.lower()} episode.",
-            disabled=not target,
-            on_click=lambda: work.view.update(day=target[0]),
-        )
-
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        step("Previous", earlier, "chevron_left")
-        choice(
-            work,
-            "episode",
-            titles,
-            here,
-            lambda peak: work.view.update(day=peak),
-            label=f"Episode ({len(episodes)} in all)",
-            placeholder="This day is in no episode" if episodes else "No day is in alarm",
-            help="Consecutive alarm days form an episode.",
-        )
-        step("Next", later, "chevron_right")
-        st.date_input(
-            "Day",
-            format=DATE_FORMAT,
-            width=140,
-            help="Any day, in alarm or not.",
-            **date_limits(work),
-            **bound(work, "any_day", day, lambda date: work.view.update(day=date)),
-        )
-        response = pick_response(work, list(result.run_on(day).tracks), whole=True)
-    return result.explain(day, response)
 
 
 def facts(result: Result, why: Explanation) -> None:
@@ -97,6 +52,8 @@ def pictures(work: Work, result: Result, why: Explanation) -> None:
 
 
 def components(why: Explanation) -> None:
-    if why.shares.any():
+    if why.track.model.sparse:
+        st.caption("Splitting T² by daily shape needs daily curves. This record has one score.")
+    elif why.shares.any():
         st.markdown(f"**What makes up T² on {why.date}, and the shape of each part**")
         plot(days.components(why), "shapes")

@@ -11,7 +11,7 @@ from cdfpca_core.explain.trust import coverage_sentence
 from cdfpca_core.figures import readings
 from cdfpca_core.pipeline.fitting import response_profiles
 from cdfpca_core.settings import SPECS, Period
-from pages.components import text
+from pages.components import soundness, text
 from pages.components.controls import bound, guarded, setting
 from pages.components.data_views import series
 from pages.components.frame import link, plot
@@ -50,6 +50,7 @@ def phase_one(work: Work) -> None:
         fields, ("phase1_start", "phase1_end"), (start, end), strict=True
     ):
         place.date_input(format=DATE_FORMAT, **limits, **setting(work, name, shown))
+    soundness.review(work)
     series(work)
     link("monitor", "See the chart")
 

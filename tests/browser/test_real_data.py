@@ -54,6 +54,21 @@ def test_kw51_from_upload_to_alarm(browser, server, kw51_path, tmp_path):
     assert all(url.startswith((server.url, "blob:", "data:")) for url in tab.requests)
 
 
+def test_kw51s_rises_are_named_in_phase_one_and_after_it(browser, server, kw51_path):
+    tab = Tab(browser, f"{server.url}/data").upload(kw51_path).wait_for("9,857 rows")
+    tab.go("Set-up").wait_for("Phase I shows no step")
+    tab.type_date("phase1_end", "2019-07-31").wait_for("holds a step of +0.03")
+    assert "on 2019-06-2" in tab.text()
+    tab.press("End Phase I on").wait_for("Phase I shows no step")
+
+    tab.type_date("phase1_end", "2019-04-18").go("Monitor").wait_for("from Phase I")
+    (marks,) = tab.trace("control_chart", "Change")
+    (june,) = [day for day in marks["x"] if "2019-06-20" <= day <= "2019-06-30"]
+    assert any("2019-09-05" <= day <= "2019-09-20" for day in marks["x"])
+    tab.go("Alarms").choose("episode", f"{june}, step").wait_for("stepped by +0.0")
+    assert tab.trace("change", "Baseline")
+
+
 def test_zion_with_two_responses(browser, server, shared_data):
     tab = Tab(browser, f"{server.url}/data")
     tab.upload(*shared_data.glob("loggers/zion_*")).wait_for("8,029 rows")

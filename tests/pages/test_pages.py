@@ -6,6 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 import pytest
 
+from cdfpca_core.project.outputs import annotated_changes
 from cdfpca_core.project.work import Project
 from cdfpca_core.reading import table_from_frame
 from cdfpca_core.simulation import RESPONSE
@@ -16,9 +17,9 @@ VIEWS = {
              "How it was read"],
     "setup": ["Training period", "Temperature coverage", "Events and exclusions", "Smoothing",
               "Cleaning", "Expert"],
-    "model": ["Expected value", "Daily shapes", "Size of the scatter", "Scores", "Improve the mean",
-              "What drives the scatter"],
-    "monitor": ["How far to trust it", "Alarm table", "Residual chart"],
+    "model": ["Eigenfunctions and eigenvalues", "Expected value", "Covariance", "Scores",
+              "Improve the mean", "What drives the scatter"],
+    "monitor": ["How far to trust it", "Drift and levels", "Alarm table", "Residual chart"],
     **{page: [None] for page in ("alarms", "compare", "detect", "project")},
 }  # fmt: skip
 CONTROLS = (
@@ -59,7 +60,7 @@ def test_every_view_draws_valid_figures_with_help_and_plain_text(dashboard, kind
     for page, tabs in VIEWS.items():
         for tab in tabs:
             app = board.go(page, tab).app
-            assert [e for e in board.errors if not e.startswith("In alarm")] == [], (page, tab)
+            assert [e for e in board.errors if not e.startswith("**In alarm")] == [], (page, tab)
             assert all(c.help for name in CONTROLS for c in getattr(app, name)), (page, tab)
             for chart in app.get("plotly_chart"):
                 spec = json.loads(chart.proto.spec)
@@ -132,8 +133,11 @@ def test_episodes_notes_and_a_new_phase_one(dashboard):
     readings.loc["2021-04-10":"2021-04-12", RESPONSE] += 0.08
     board = dashboard(Project(table_from_frame(readings), SETTINGS)).go("alarms")
     assert "below" in board.text()
+    assert "stepped by −0.0" in board.press("Previous").text()
+    assert "briefly moved by +0.0" in board.press("Previous").text()
     assert "above" in board.press("Previous").text()
     board.run(board.app.text_area[0].set_value("A lorry"))
+    assert board.press("Next").app.text_area[0].value == "A lorry"
     assert board.press("Next").app.text_area[0].value == ""
     board.go("monitor").set("slider", "mewma_lambda", 0.9).go("alarms").press("Previous")
     assert board.app.text_area[0].value == "A lorry"
@@ -143,3 +147,22 @@ def test_episodes_notes_and_a_new_phase_one(dashboard):
     board.set("date_input", "repair_start", date(2021, 5, 12)).press("Train a new Phase I")
     assert board.work.result().chart["alarm"][-20:].sum() <= 1
     assert board.press("Undo").work.result().chart["alarm"][-20:].sum() >= 18
+
+
+@pytest.mark.parametrize("remedy", ["End Phase I", "Start Phase I", "Allow for an offset"])
+def test_one_click_cures_a_step_in_phase_one(dashboard, remedy):
+    readings = frame(step=0.03, step_from="2020-10-15")
+    board = dashboard(Project(table_from_frame(readings), SETTINGS)).go("setup")
+    assert "holds a step of +0.0" in board.text()
+    assert "holds a step" not in board.press(remedy).text()
+    assert "phase1_step" not in [statement.code for statement in board.work.result().trust]
+
+
+def test_a_change_takes_a_note_that_reaches_its_table(dashboard):
+    board = dashboard(damaged_project()).go("alarms")
+    change = board.work.result().change_list[-1]
+    board.set("selectbox", "episode", (change.date, change.response))
+    assert change.gist.split(" by ")[1] in board.text()
+    board.run(board.app.text_area[0].set_value("A bearing"))
+    table = annotated_changes(board.work.project, board.work.result())
+    assert table["note"].tolist() == [""] * (len(table) - 1) + ["A bearing"]
