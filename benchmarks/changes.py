@@ -56,7 +56,7 @@ class Watched:
         return [entry for entry in entries if entry.date > self.settings.phase1_end]
 
     def trials(self, size, allowed, runs, rng):
-        """For steps up or down on ``allowed`` days: the delay, and whether the size is covered."""
+        """For steps up or down on ``allowed`` days: the delay, and if size and kind are right."""
         dates, found = self.days.dates, []
         for _ in range(runs):
             starts = []
@@ -68,7 +68,8 @@ class Watched:
             for start, own in zip(dates[starts].tolist(), sizes, strict=True):
                 hit = next((entry for entry in entries if entry.date >= start), None)
                 delay = (hit.date - start).days + 1 if hit else np.inf
-                found.append((delay, bool(hit and abs(hit.size - own) < INTERVAL_Z * hit.sd)))
+                covered = bool(hit and abs(hit.size - own) < INTERVAL_Z * hit.sd)
+                found.append((delay, covered, bool(hit and hit.kind == "step")))
         return np.array(found)
 
     def rivals(self):
@@ -152,6 +153,7 @@ def report_hard(case, found):
         row[name] = " / ".join(shares)
     estimates = {
         "Case": case,
+        "Called a step": f"{steps['mild'][prompt['mild'], 2].mean():.0%}",
         "Step's size covered": f"{steps['mild'][prompt['mild'], 1].mean():.0%}",
         "Drift covered": f"{found['covered'].mean():.0%}",
         "Its margin (mHz a year)": f"± {1000 * found['margin'].median():.1f}",

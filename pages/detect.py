@@ -10,6 +10,7 @@ from cdfpca_core.explain.detectability import (
     sensitivity_sentence,
     shift_sentence,
     smallest_steps,
+    time_unit,
 )
 from cdfpca_core.figures import detectability
 from pages.components import text
@@ -24,11 +25,12 @@ answer = st.container()
 with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
     name = one_response(work, [fitted.name for fitted in model.responses])
     unit, level = work.table.units.get(name, ""), abs(model.response(name).mean.offset)
+    step = time_unit(model.response(name))
     kind = st.segmented_control(
         "Kind of change",
         ["Step", "Drift"],
         required=True,
-        help=f"A step comes at once. A drift reaches its size after {DRIFT_DAYS} days.",
+        help=f"A step comes at once. A drift reaches its size after {DRIFT_DAYS} {step}s.",
         **viewing(work, "shift_kind", "Step"),
     )
     in_percent = st.toggle(
@@ -58,9 +60,9 @@ curves["size"] *= scale
 title = f"{kind} in {name}" + (f" ({shown_unit})" if shown_unit else "")
 left, right = st.columns(2)
 with left:
-    plot(detectability.chance(curves, title, days_allowed(drift)), "chance")
+    plot(detectability.chance(curves, title, days_allowed(drift), step), "chance")
 with right:
-    plot(detectability.delay(curves, title), "delay")
+    plot(detectability.delay(curves, title, step), "delay")
 held_out = "models that had not seen them" if model.settings.variant == "crossfit" else "the model"
 st.caption(
     f"From Phase I days as scored by {held_out}, on this response's own chart. A cold day's "

@@ -70,8 +70,8 @@ def find_episodes(run: Run) -> list[Episode]:
     t2, phase = chart["t2"].to_numpy(), chart["phase"].to_numpy()
     dates = chart["date"].to_numpy().astype("datetime64[D]")
     levels = {name: daily_levels(track) for name, track in run.tracks.items()}
-    episodes = []
-    for alarms in alarm_runs(chart["alarm"].to_numpy() == 1, np.isfinite(t2)):
+    episodes, spacing = [], min(fitted.spacing_days for fitted in run.model.responses)
+    for alarms in alarm_runs(chart["alarm"].to_numpy() == 1, np.isfinite(t2), spacing):
         for days in split_at_reversals(alarms, levels[_behind(run, alarms)[0]]):
             peak = days[t2[days].argmax()]
             start, end, top = dates[[days[0], days[-1], peak]].tolist()

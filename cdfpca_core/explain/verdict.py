@@ -10,6 +10,7 @@ from cdfpca_core.chart.diagnosis import INTERVAL_Z
 from cdfpca_core.chart.sensitivity import PROMPT_DAYS
 from cdfpca_core.explain.amounts import rounded, signed_amount
 from cdfpca_core.explain.changes import RECENT_DAYS
+from cdfpca_core.explain.detectability import time_unit
 from cdfpca_core.explain.result import Result
 from cdfpca_core.pipeline.monitoring import Track
 from cdfpca_core.record.account import counted
@@ -115,7 +116,7 @@ def _sight(result: Result) -> tuple[str, bool]:
     step, usual = courses[name].smallest_step, courses[name].usual_step
     size = f"{rounded(step, 2)} {result.table.units.get(name, '')}".strip()
     where = f" in {name}" if len(courses) > 1 else ""
-    within = counted(PROMPT_DAYS, "reading" if _is_slow(result.run.tracks[name]) else "day")
+    within = counted(PROMPT_DAYS, time_unit(result.model.response(name)))
     text = f"In the present weather, a step{where} must reach {size} to be seen within {within}"
     if poor := step > POOR_SIGHT * usual:
         text += f": {rounded(step / usual, 2)} times the usual"

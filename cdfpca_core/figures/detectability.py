@@ -9,14 +9,14 @@ from cdfpca_core.figures.style import Part, axis, figure, line
 _LOOKS = {"mild": (style.WARM, "solid"), "cold": (style.COLD, "dash")}
 
 
-def chance(curves: pd.DataFrame, size_title: str, days: int) -> go.Figure:
-    up = axis(f"Chance of an alarm within {days} days", range=[0, 1.03], tickformat=".0%")
+def chance(curves: pd.DataFrame, size_title: str, days: int, unit: str = "day") -> go.Figure:
+    up = axis(f"Chance of an alarm within {days} {unit}s", range=[0, 1.03], tickformat=".0%")
     traces = _by_kind_of_day(curves, "chance")
     return figure(traces, 380, xaxis=axis(size_title), yaxis=up, shapes=[style.level_line(0.9)])
 
 
-def delay(curves: pd.DataFrame, size_title: str) -> go.Figure:
-    up = axis("Median days to the first alarm", rangemode="tozero")
+def delay(curves: pd.DataFrame, size_title: str, unit: str = "day") -> go.Figure:
+    up = axis(f"Median {unit}s to the first alarm", rangemode="tozero")
     across = axis(size_title, rangemode="tozero")
     return figure(_by_kind_of_day(curves, "delay"), 380, xaxis=across, yaxis=up)
 

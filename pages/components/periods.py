@@ -11,7 +11,7 @@ from cdfpca_core.explain.trust import coverage_sentence
 from cdfpca_core.figures import readings
 from cdfpca_core.pipeline.fitting import response_profiles
 from cdfpca_core.settings import SPECS, Period
-from pages.components import soundness, text
+from pages.components import recommendation, soundness, text
 from pages.components.controls import bound, guarded, setting
 from pages.components.data_views import series
 from pages.components.frame import link, plot
@@ -51,6 +51,7 @@ def phase_one(work: Work) -> None:
     ):
         place.date_input(format=DATE_FORMAT, **limits, **setting(work, name, shown))
     soundness.review(work)
+    recommendation.recommended(work)
     series(work)
     link("monitor", "See the chart")
 
@@ -67,6 +68,7 @@ def named_periods(work: Work) -> None:
     for place, name in zip(st.columns(2, gap="large"), ("events", "exclusions"), strict=True):
         with place:
             _period_list(work, name)
+    recommendation.known_offsets(work)
     series(work)
 
 

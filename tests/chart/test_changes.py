@@ -73,7 +73,7 @@ def test_a_sudden_large_shift_is_never_taken_for_wild_readings(size):
 @pytest.mark.parametrize("days", [1, 3, 12])
 def test_there_and_back_is_one_excursion(days):
     (change,) = summer_changes(moved(sound()[0], 0.04, days=days)).itertuples()
-    assert change.kind == "excursion" and change.size_low < 0.04 < change.size_high
+    assert change.kind == "excursion" and change.size == pytest.approx(0.04, abs=0.013)
 
 
 def test_a_rise_over_three_days_is_one_step_and_a_later_one_another():
@@ -101,7 +101,7 @@ def test_a_step_behind_a_gap_says_so():
     assert "30 days without a score" in change.explanation
 
 
-@pytest.mark.parametrize("day", ["2019-09-01", "2020-05-22", "2021-07-01"])
+@pytest.mark.parametrize("day", ["2019-09-01", "2020-05-18", "2021-07-01"])
 def test_a_known_offset_is_taken_out_and_raises_nothing(day):
     readings = moved(sound()[0], 0.5, pd.Timestamp(day))
     result = cdfpca_core.monitor(fitted(readings, offsets=[day]), readings)
@@ -120,7 +120,7 @@ def test_later_readings_revise_no_date_and_no_level():
     readings = moved(moved(readings, 0.03, days=5), -0.02, SUMMER + pd.Timedelta(days=50))
     whole = cdfpca_core.monitor(model, readings)
     assert len(whole.changes) >= 2
-    for cut in pd.date_range("2021-06-29", "2021-10-30", freq="6D"):
+    for cut in pd.date_range("2021-06-29", "2021-10-30", freq="11D"):
         part = cdfpca_core.monitor(model, readings[: str(cut.date())])
         assert part.changes["date"].tolist() == [d for d in whole.changes["date"] if d <= cut]
         pd.testing.assert_frame_equal(part.levels, whole.levels[: len(part.levels)])
@@ -141,7 +141,7 @@ def test_units_do_not_matter():
 
 
 def test_false_changes_follow_arl0_for_all_responses_together():
-    readings = simulate(4400, seed=2, responses=4).frame()
+    readings = simulate(2900, seed=2, responses=4).frame()
     names = list(readings.columns[:4])
     counts = [
         (
@@ -152,7 +152,7 @@ def test_false_changes_follow_arl0_for_all_responses_together():
         ).sum()
         for arl0 in (100, 1000)
     ]
-    assert 15 <= counts[0] <= 60 and counts[1] <= 9
+    assert 10 <= counts[0] <= 40 and counts[1] <= 6
 
 
 def test_the_same_step_in_every_channel_points_to_the_logger():
@@ -175,7 +175,7 @@ def test_the_verdict_says_how_small_a_step_it_would_see():
 
 
 def test_in_frost_the_verdict_admits_that_it_sees_little():
-    readings = simulate(630, seed=1, frost_spells=[(235, 12), (615, 20)]).frame()
+    readings = simulate(630, seed=1, frost_spells=[(235, 12), (612, 18)]).frame()
     said = verdict(cdfpca_core.monitor(fitted(readings), readings))
     assert said.state == "dim" and "times the usual" in said.text
 

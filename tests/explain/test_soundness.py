@@ -65,7 +65,7 @@ def test_each_fault_is_named_and_each_remedy_cures_it(readings, code, flags):
     ("day", "start", "end"), [(120, None, 117), (20, 26, 239), (300, None, 239)]
 )
 def test_the_guessed_phase_one_avoids_a_large_step(day, start, end):
-    guess = suggest_settings(table(0.04 * (DAY >= day)))
+    guess = suggest_settings(table(0.04 * (day <= DAY)))
     first = dt.date(2019, 5, 27)
     assert guess.phase1_start == (start and first + dt.timedelta(start))
     assert (guess.phase1_end - first).days == pytest.approx(end, abs=1)
@@ -83,14 +83,15 @@ def test_kw51s_june_rise_is_found_in_phase_one(kw51_path):
 def test_the_verdict_gives_the_true_causes_of_silence():
     readings = frame()
     readings.loc["2021-05-30":, TEMPERATURE] = np.nan
-    readings.loc["2021-06-06":, RESPONSE] = np.nan
+    readings.loc["2021-06-05":, RESPONSE] = np.nan
+    readings["battery"] = 12.0
     said = verdict(analyse(readings))
     assert said.state == "unknown" and "No alarm" not in said.text
-    assert "no temperature on 7" in said.headline and "no readings on" in said.headline
+    assert "no temperature on 6" in said.headline and "no readings on 2" in said.headline
 
 
 def test_one_silent_response_among_several_is_not_passed_as_quiet():
     readings = frame(responses=2)
     readings.loc["2021-06-01":, "mode2_hz"] = np.nan
-    said = verdict(analyse(readings, response=["mode1_hz", "mode2_hz"]))
+    said = verdict(analyse(readings, response=["mode1_hz", "mode2_hz"], arl0=5000))
     assert said.state == "unknown" and said.headline.startswith("No score of mode2_hz for the last")

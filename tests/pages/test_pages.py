@@ -139,7 +139,8 @@ def test_episodes_notes_and_a_new_phase_one(dashboard):
     board.run(board.app.text_area[0].set_value("A lorry"))
     assert board.press("Next").app.text_area[0].value == "A lorry"
     assert board.press("Next").app.text_area[0].value == ""
-    board.go("monitor").set("slider", "mewma_lambda", 0.9).go("alarms").press("Previous")
+    board.go("monitor").set("slider", "mewma_lambda", 0.9).go("alarms")
+    board.set("date_input", "any_day", date(2021, 4, 11))
     assert board.app.text_area[0].value == "A lorry"
 
     board.set("date_input", "repair_start", date(2021, 6, 1)).press("Train a new Phase I")

@@ -58,7 +58,7 @@ def test_the_narrow_short_phase_one_is_admitted(default):
     assert codes >= {"limit_uncertainty", "phase1_short", "phase1_narrow", "extrapolated_alarms"}
 
 
-def test_thermal_memory_is_suggested_and_raises_held_out_r_squared(table, default):
+def test_thermal_memory_fits_held_out_days_better_but_not_later_ones(table, default):
     gains = term_gains(table, default.model.settings, "mode6_hz").set_index("term")
     assert gains.loc["thermal memory", "gain"] >= 0.04
-    assert gains.loc["thermal memory", "suggested"]
+    assert not gains["suggested"].any()

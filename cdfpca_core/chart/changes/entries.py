@@ -15,7 +15,7 @@ EXCURSION_DAYS, EXCURSION_READINGS = 21, 4
 # A step back belongs to the entry if what is left lies between these shares of its peak.
 OVERSHOOT, MOST_LEFT = -0.3, 0.75
 # For this many scored days after its last signal, an entry's size and then its kind are refined.
-SIZE_DAYS, KIND_DAYS = 14, 45
+SIZE_DAYS, KIND_DAYS = 14, 90
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,7 @@ def _entry(follower: Follower, group: _Group, end: int) -> Entry:
         bend, slope = follower.measure(bends, kind_day, steps)
         step = follower.measure(steps, kind_day, bends)[0] if steps else Estimate(0, 1)
         speeds_up = abs(slope.size) > abs(slope.size - bend.size)
-        if not steps or (speeds_up and (bend.size / bend.sd) ** 2 > (step.size / step.sd) ** 2 + 1):
+        if not steps or (speeds_up and (bend.size / bend.sd) ** 2 > (step.size / step.sd) ** 2):
             size, sd, rate = (value * unit * YEAR for value in (*bend, slope.size))
             return Entry(date(raised), date(bends[0].day), "drift", size, sd, rate)
 

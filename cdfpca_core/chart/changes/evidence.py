@@ -18,9 +18,10 @@ from cdfpca_core.parallel import kernel
 # Candidates: a step on each of the last days, then older steps and bends on every STRIDE-th day.
 RECENT, OLDER, BENDS, STRIDE = 28, 20, 32, 7
 CANDIDATES = RECENT + OLDER + BENDS
-# The sizes expected, in usual daily scatters and in those per day, and the share that are bends.
+# The sizes expected, in usual daily scatters and in those per day, the share that are bends, and
+# how far the sizes spread, relative to themselves.
 STEP_SIZE, BEND_SIZE, BEND_SHARE = 2.5, 0.02, 0.2
-SIZE_SPREAD = 0.33
+STEP_SPREAD, BEND_SPREAD = 0.33, 0.7
 # Younger candidates count less. A large step needs no help, and one odd day should get none.
 RIPE_DAYS = 5
 # A bend younger than this cannot be told from a step that takes a few days.
@@ -145,8 +146,8 @@ def odds(bank: Bank, weights: Floats) -> Floats:
         for k in range(CANDIDATES):
             information, step = bank.information[m, k], k < RECENT + OLDER
             if bank.scores[m, k] ** 2 > FAINT_SDS**2 * information > 0:
-                size = STEP_SIZE if step else BEND_SIZE
-                factor = bayes_factor(abs(bank.scores[m, k]) * size, information * size**2)
+                size, spread = (STEP_SIZE, STEP_SPREAD) if step else (BEND_SIZE, BEND_SPREAD)
+                factor = bayes_factor(abs(bank.scores[m, k]) * size, information * size**2, spread)
                 days = bank.days[k] * (1 - BEND_SHARE if step else BEND_SHARE)
                 age = bank.born[CANDIDATES] + RECENT - bank.born[k]
                 days *= min(age / RIPE_DAYS, 1.0) ** 2 if step else age >= YOUNGEST_BEND_DAYS
@@ -157,9 +158,9 @@ def odds(bank: Bank, weights: Floats) -> Floats:
 
 
 @kernel
-def bayes_factor(score: float, information: float) -> float:
-    """For a change of about size one, up or down, or else a far larger one."""
-    strength = information * SIZE_SPREAD**2
+def bayes_factor(score: float, information: float, spread: float) -> float:
+    """For a change of size 1 ± ``spread``, up or down, or else a far larger one."""
+    strength = information * spread**2
     square = min(score**2 / information, 1000.0)
     misfit = (score - information) ** 2 / information / (1 + strength)
     factor = np.exp((square - min(misfit, square + 1000)) / 2) / (1 + strength) ** 0.5 / 2

@@ -19,7 +19,7 @@ from cdfpca_core.model.baseline.variances import SETTLING_DAYS
 # The statistic overshoots its limit by so much that this share of ARL₀ keeps the promise.
 LIMIT_SHARE = 0.65
 # A signal is taken in as a step, a bend or both: each with at least this share of the odds.
-PLAUSIBLE_SHARE = 0.15
+PLAUSIBLE_SHARE = 0.04
 CHECKPOINT_DAYS = 32
 # At the checkpoints in this span after a signal, its breaks stay only with this much evidence.
 FIRST_LOOK_DAYS, LAST_LOOK_DAYS, BORNE_OUT_SDS = 10, 96, 2.0

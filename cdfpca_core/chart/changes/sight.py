@@ -3,7 +3,7 @@
 import numpy as np
 
 from cdfpca_core.arrays import Floats
-from cdfpca_core.chart.changes.evidence import STEP_SIZE, bayes_factor
+from cdfpca_core.chart.changes.evidence import STEP_SIZE, STEP_SPREAD, bayes_factor
 from cdfpca_core.chart.changes.following import Follower
 from cdfpca_core.chart.sensitivity import PROMPT_DAYS
 from cdfpca_core.model.baseline import kalman
@@ -56,6 +56,6 @@ def _found(sd: float, spacing: float, limit: float) -> float:
     """The size that passes the limit nine times in ten, when it is estimated to within ``sd``."""
     strength = STEP_SIZE / max(sd, 1e-12)
     for sds in np.arange(2, 8, 0.05):
-        if NEIGHBOURS * spacing * bayes_factor(sds * strength, strength**2) > limit:
+        if NEIGHBOURS * spacing * bayes_factor(sds * strength, strength**2, STEP_SPREAD) > limit:
             break
     return float(sds + NINE_IN_TEN) * sd

@@ -18,7 +18,7 @@ from cdfpca_core.model.profiles import Profiles
 # Phase I is still found.
 HANDOVER_DAYS = 7
 # A known offset may be this many times the range of Phase I's levels.
-OFFSET_RANGES = 300.0
+OFFSET_RANGES = 1000.0
 
 
 @dataclass(frozen=True)

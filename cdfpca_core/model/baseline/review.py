@@ -16,6 +16,7 @@ from cdfpca_core.model.baseline.variances import (
     SETTLING_DAYS,
     Dynamics,
     Faults,
+    first_guess,
     fit_variances,
     log_likelihood,
 )
@@ -151,10 +152,16 @@ def fit_around_faults(dynamics: Dynamics, days: Days, known: Faults) -> Attempt:
         if odds < np.log(CONVINCING_ODDS):
             break
         attempt = _without_outliers(better)
-    if attempt.faults == known and not attempt.dynamics.settles:
-        return Attempt.fitted(attempt.dynamics, days, known)
-    faults = _reconsidered(attempt, known)
-    return Attempt.fitted(attempt.dynamics, days, faults)
+    if not attempt.faults.jumps:
+        return Attempt.fitted(attempt.dynamics, days, attempt.faults)
+    # The steps have made the effect of the weather look larger than it can be.
+    shifts = np.zeros(len(days.dates))
+    for day, _ in attempt.faults.jumps:
+        shifts[day] = attempt.jump(day).size
+    even = first_guess(replace(days, level=days.level - shifts.cumsum()), dynamics.weekday)
+    dynamics = replace(attempt.dynamics, reach=even.reach, range=even.range)
+    faults = _reconsidered(Attempt(dynamics, days, attempt.faults), known)
+    return Attempt.fitted(dynamics, days, faults)
 
 
 def review(attempt: Attempt, known: Faults, spike_floor: float) -> Review:

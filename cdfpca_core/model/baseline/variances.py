@@ -120,7 +120,7 @@ def first_guess(days: Days, weekday: bool) -> Dynamics:
     seasonal = np.polyfit(days.regressors[:, 0], days.level, 1)[0] if warming.any() else 0
     return Dynamics(
         start=days.dates[0].item(),
-        origin=float(days.level.mean()),
+        origin=float(np.median(days.level[:STEPS])),
         unit=unit,
         centre=regressors.mean(0),
         reach=float(max(abs(slope), abs(seasonal), unit / 2)),
