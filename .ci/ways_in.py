@@ -2,7 +2,7 @@
 
 python .ci/ways_in.py [launcher] [requirements] [wheel] [git]
 
-Each way fits a simulated record, adds new days with ``cdfpca watch``, and shows the dashboard's
+Each way fits a simulated record, adds damaged days with ``cdfpca watch``, and shows the dashboard's
 chart in Chromium. Run it with a Python that has the test extra. It needs the network, and some
 minutes for each way. CDFPCA_PYTHON names another Python to install with.
 """
@@ -22,11 +22,13 @@ from playwright.sync_api import sync_playwright
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT))
 
+from cdfpca_core.cli.statuses import ALARM  # noqa: E402
 from cdfpca_core.simulation import RESPONSE, TEMPERATURE, simulate  # noqa: E402
 from tests.browser.driver import launch  # noqa: E402
 
 PYTHON = os.environ.get("CDFPCA_PYTHON", sys.executable)
 DAYS, NEW_DAYS = 200, 12
+DAMAGE_HZ = -0.05
 # The first start compiles the kernels.
 PATIENCE_SECONDS = 600
 
@@ -76,7 +78,7 @@ WAYS = {way.__name__: way for way in (launcher, requirements, wheel, git)}
 
 def run_and_watch(cdfpca):
     """With relative paths, from the present folder. Returns the control limit."""
-    record = simulate(DAYS)
+    record = simulate(DAYS, start="2019-01-01")
     readings, project = record.frame().round(5), Path("projects", "bridge")
     readings[: -24 * NEW_DAYS].to_csv("bridge.csv")
     columns = ["--response", RESPONSE, "--covariate", TEMPERATURE]
@@ -85,10 +87,10 @@ def run_and_watch(cdfpca):
     assert len(pd.read_csv(project / "chart.csv")) == DAYS - NEW_DAYS
     (project / "incoming").mkdir(exist_ok=True)
     download = project / "incoming" / "new.csv"
-    readings[-24 * NEW_DAYS :].to_csv(download)
+    record.frame(DAMAGE_HZ).round(5)[-24 * NEW_DAYS :].to_csv(download)
     # A file that has only just been written is taken to be still arriving.
     os.utime(download, (time.time() - 3600,) * 2)
-    call(*cdfpca, "watch", "projects", "--today", today)
+    assert subprocess.call([*cdfpca, "watch", "projects", "--today", str(today)]) == ALARM
     chart = pd.read_csv(project / "chart.csv")
     assert len(chart) == DAYS and chart["t2"].notna().sum() > 0.9 * DAYS
     assert pd.read_csv("projects/status.csv")["last_day"].tolist() == [str(today)]
