@@ -175,7 +175,7 @@ def test_the_verdict_says_how_small_a_step_it_would_see():
 
 
 def test_in_frost_the_verdict_admits_that_it_sees_little():
-    readings = simulate(630, seed=1, frost_spells=[(235, 12), (612, 18)]).frame()
+    readings = simulate(630, seed=1, frost_spells=[(235, 12), (612, 18)]).frame()[:"2021-02-08"]
     said = verdict(cdfpca_core.monitor(fitted(readings), readings))
     assert said.state == "dim" and "times the usual" in said.text
 

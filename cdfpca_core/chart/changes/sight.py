@@ -11,6 +11,7 @@ from cdfpca_core.model.baseline.fitting import Baseline
 from cdfpca_core.model.baseline.kalman import Series
 
 NINE_IN_TEN = 1.28
+CALM_DAYS = 90
 # The onsets beside the true one, and the days before the last, add about this much to its odds.
 NEIGHBOURS = 2.5
 
@@ -27,21 +28,21 @@ def present_step(follower: Follower, spacing: float, limit: float) -> float:
 
 
 def usual_step(baseline: Baseline, spacing: float, limit: float) -> float:
-    """On calm days in Phase I's average weather."""
+    """On calm days in weather that has long been the same."""
     dynamics = baseline.dynamics
-    design = np.zeros((PROMPT_DAYS, baseline.beliefs.shape[1]))
+    design = np.zeros((CALM_DAYS + PROMPT_DAYS, baseline.beliefs.shape[1]))
     design[:, kalman.BASELINE] = 1
     design[:, kalman.REMAINDER] = (1 - dynamics.white_share) ** 0.5
-    future = _future(design, np.full(PROMPT_DAYS, dynamics.white_share), spacing)
+    future = _future(design, np.full(len(design), dynamics.white_share), spacing)
     sd = _step_sd(baseline.beliefs, baseline.log_weights, future, dynamics.persistence)
     return _found(sd, spacing, limit) * dynamics.unit
 
 
 def _future(design: Floats, noise: Floats, spacing: float) -> Series:
-    """Days with a step of unknown size before the first."""
-    first, zeros = np.eye(PROMPT_DAYS)[0], np.zeros(PROMPT_DAYS)
+    """Days with a step of unknown size before the last ``PROMPT_DAYS`` of them."""
+    first, zeros = np.eye(len(noise))[-PROMPT_DAYS], np.zeros(len(noise))
     jump = 1e6 * (noise + design[:, kalman.REMAINDER] ** 2).max() * first
-    return Series(np.full(PROMPT_DAYS, float(spacing)), zeros, design, noise, jump, zeros, first)
+    return Series(np.full(len(noise), float(spacing)), zeros, design, noise, jump, zeros, first)
 
 
 def _step_sd(beliefs: Floats, log_weights: Floats, future: Series, persistence: float) -> float:

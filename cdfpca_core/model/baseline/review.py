@@ -145,23 +145,15 @@ class Attempt:
 
 def fit_around_faults(dynamics: Dynamics, days: Days, known: Faults) -> Attempt:
     """Take in faults one at a time, the plainest first, for as long as they are convincing."""
-    attempt = _without_outliers(Attempt.fitted(dynamics, days, known))
+    attempt = Attempt.fitted(dynamics, days, known)
+    attempt = _without_outliers(_afresh(attempt) if known.jumps else attempt)
     for _ in range(MOST_STEPS):
         rivals = [found for found in (_with_step(attempt), _with_settling(attempt)) if found]
         odds, better = max(rivals, key=lambda rival: rival[0], default=(0, attempt))
         if odds < np.log(CONVINCING_ODDS):
             break
-        attempt = _without_outliers(better)
-    if not attempt.faults.jumps:
-        return Attempt.fitted(attempt.dynamics, days, attempt.faults)
-    # The steps have made the effect of the weather look larger than it can be.
-    shifts = np.zeros(len(days.dates))
-    for day, _ in attempt.faults.jumps:
-        shifts[day] = attempt.jump(day).size
-    even = first_guess(replace(days, level=days.level - shifts.cumsum()), dynamics.weekday)
-    dynamics = replace(attempt.dynamics, reach=even.reach, range=even.range)
-    faults = _reconsidered(Attempt(dynamics, days, attempt.faults), known)
-    return Attempt.fitted(dynamics, days, faults)
+        attempt = _without_outliers(_afresh(better))
+    return Attempt.fitted(attempt.dynamics, days, _reconsidered(attempt, known))
 
 
 def review(attempt: Attempt, known: Faults, spike_floor: float) -> Review:
@@ -175,6 +167,15 @@ def review(attempt: Attempt, known: Faults, spike_floor: float) -> Review:
             step = Movement(begun.date, begun.size + step.size, max(begun.sd, step.sd))
         steps.append(step)
     return Review(tuple(steps), _settling(attempt), _drift(attempt), *_spikes(attempt, spike_floor))
+
+
+def _afresh(attempt: Attempt) -> Attempt:
+    """From a guess without the steps, which have distorted every size that was fitted so far."""
+    days, old, shifts = attempt.days, attempt.dynamics, np.zeros(len(attempt.days.dates))
+    for day, _ in attempt.faults.jumps:
+        shifts[day] = attempt.jump(day).size
+    guess = first_guess(replace(days, level=days.level - shifts.cumsum()), old.weekday)
+    return Attempt.fitted(replace(guess, settles=old.settles), days, Faults(attempt.faults.jumps))
 
 
 def _without_outliers(attempt: Attempt) -> Attempt:
