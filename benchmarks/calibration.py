@@ -1,6 +1,6 @@
 """False alarms and delays of CAFDA, the published CD-FPCA and the default, on simulated records.
 
-python -m benchmarks.calibration [--records N] [--case NAME]
+python -m benchmarks.calibration [--records N] [--case NAME] [--variant NAME] [--mean-refit]
 """
 
 from dataclasses import replace
@@ -37,10 +37,13 @@ SHIFTS = {
 }
 
 
-def study_record(case, seed, further_days=records.IN_CONTROL_DAYS, variants=tuple(VARIANTS)):
+def study_record(
+    case, seed, further_days=records.IN_CONTROL_DAYS, variants=tuple(VARIANTS), **changes
+):
     """A row per variant; ``None`` among the variants is whatever the defaults give."""
     training_days, variation = CASES[case]
     _, table, defaults = records.simulated(seed, training_days, further_days, **variation)
+    defaults = replace(defaults, **changes)
     cache, rows = StageCache(200_000_000), []
     for variant in variants:
         settings = as_variant(defaults, variant) if variant else defaults
@@ -87,6 +90,8 @@ def report(case, found):
         means = {n: f"{own[n, 'own'].mean():.1f} / {own[n, 'equal'].mean():.1f}" for n in SHIFTS}
         delays.append(label | means)
     default = found[found["variant"] == "crossfit"]
+    if default.empty:
+        return false_alarms, delays, []
     low, high = np.array(default["interval"].tolist()).T
     extras = {
         "Case": case,
@@ -101,9 +106,12 @@ def report(case, found):
 def main():
     parser = records.study_arguments(__doc__, 50)
     parser.add_argument("--case", choices=CASES, action="append")
+    parser.add_argument("--variant", choices=VARIANTS, action="append")
+    parser.add_argument("--mean-refit", action="store_true", help="As the paper's authors do.")
     arguments = parser.parse_args()
+    asked = {"variants": arguments.variant or tuple(VARIANTS), "mean_refit": arguments.mean_refit}
     parts = [
-        report(case, records.each_record(partial(study_record, case), arguments))
+        report(case, records.each_record(partial(study_record, case, **asked), arguments))
         for case in arguments.case or CASES
     ]
     titles = (
@@ -112,7 +120,8 @@ def main():
         "The default's residual chart and stated uncertainty",
     )
     for title, tables in zip(titles, zip(*parts, strict=True), strict=True):
-        records.print_table(title, [row for table in tables for row in table])
+        if rows := [row for table in tables for row in table]:
+            records.print_table(title, rows)
 
 
 if __name__ == "__main__":

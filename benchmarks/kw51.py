@@ -45,8 +45,11 @@ def main():
         "Phase I cleaned": {"clean_phase1": True},
         "Mixed-model refit": {"mean_refit": True},
         "Thermal memory": {"thermal_memory": True},
+        "Spline estimator": {"estimator": "spline"},
         "As published": {"calibration": "paper"},
+        "As published, with the refit": {"calibration": "paper", "mean_refit": True},
         "CAFDA": {"method": "cafda"},
+        "CAFDA, with the refit": {"method": "cafda", "mean_refit": True},
     }
     rows = [{"Settings": n} | figures(table, replace(STANDARD, **c)) for n, c in changes.items()]
     print_table(f"Alarm days; cross-validated bandwidths {in_time:g} h and {in_z:g} °C", rows)
