@@ -40,9 +40,10 @@ def dependence_sentence(result: Result, name: str, cache: StageCache = NO_CACHE)
     found = cache(
         weigh_evidence, training.residuals, model.driver.values(days), days.hours, days.sparse
     )
-    if found.size < PROBABLE:
-        degree = "really" if found.size < CLEAR else "probably"
-        text, endings = f"The scatter {degree} depends {on}{_contrast(result, name)}", _AND_SHAPES
+    if found.size < CLEAR:
+        text, endings = f"The scatter really depends {on}{_contrast(result, name)}", _AND_SHAPES
+    elif found.size < PROBABLE:
+        text, endings = f"The scatter probably depends {on}", _AND_SHAPES
     else:
         text = f"Phase I gives no evidence that the size of the scatter depends {on}"
         endings = _BUT_SHAPES
