@@ -72,7 +72,7 @@ def component_bands(result: Result, name: str, cache: StageCache = NO_CACHE) -> 
     fit = training.residuals, z, model.covariance, model.eigensystem, resamples
     if model.sparse:
         return cache(level_bands, *fit)
-    return cache(curve_bands, *fit, estimator="kernel", best_bandwidths=model.search.best)
+    return cache(curve_bands, *fit, estimator=settings.estimator, best_bandwidths=model.search.best)
 
 
 def banded_tables(result: Result, name: str) -> dict[str, pd.DataFrame]:

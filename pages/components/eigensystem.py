@@ -10,7 +10,7 @@ from cdfpca_core.model.bands import Bands
 from cdfpca_core.pipeline.fitting import ResponseModel
 from cdfpca_core.pipeline.monitoring import Track
 from pages.components import text, tuning
-from pages.components.controls import bound, viewing
+from pages.components.controls import bound, plain_setting, viewing
 from pages.components.frame import plot
 from pages.components.model_views import chosen_track
 from pages.components.state import Work
@@ -20,9 +20,11 @@ def view(work: Work) -> None:
     track = chosen_track(work)
     model = track.model
     if not model.sparse:
-        with st.container(horizontal=True, vertical_alignment="center", gap="large", wrap=False):
+        with st.container(horizontal=True, vertical_alignment="center", gap="medium", wrap=False):
             with st.container():
                 tuning.fit_sliders(work, model)
+            with st.container(width=190):
+                plain_setting(work, "estimator")
             tuning.back_to_automatic(work)
     shapes, sizes = st.columns([5, 3])
     with st.container(horizontal=True, vertical_alignment="center", gap="medium", wrap=False):
