@@ -51,7 +51,7 @@ def eigenfunctions(
         suffix, left = str(panel + 1) if panel else "", panel * (width + PANEL_GAP)
         for z, colour, name, look in curves:
             point = model.covariance.nearest(np.array([z]))[0]
-            place = {"xaxis": f"x{suffix}", "legendgroup": str(z)}
+            place: Part = {"xaxis": f"x{suffix}", "legendgroup": str(z)}
             if bands and (banded is None or z in banded):
                 low, high = bands.functions[:, point, :, component]
                 traces.append(style.band(hours, low, high, colour=colour) | place)
@@ -117,7 +117,8 @@ def _size_traces(model: ResponseModel, support: Support, bands: Bands | None) ->
     backed = support.backs(grid) | (not model.driver.active)
     hover: Part = {"hovertemplate": "At %{x:.3g}: eigenvalue %{customdata:.3g}<extra></extra>"}
     for k, own in enumerate(model.eigensystem.values.T):
-        colour, group = style.series_colour(k), {"legendgroup": str(k)}
+        colour = style.series_colour(k)
+        group: Part = {"legendgroup": str(k)}
         if bands:
             low, high = (np.resize(side, len(grid)) ** 0.5 for side in bands.values[..., k])
             yield style.band(grid, low, high, colour=colour) | group

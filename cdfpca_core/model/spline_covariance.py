@@ -86,7 +86,7 @@ class _Problem:
             in_z = _derivative(self.in_z, 2, COVARIATE_CURVATURE * bandwidth_covariate)
             in_z += _derivative(self.in_z, 1, COVARIATE_SLOPE * bandwidth_covariate)
             total += np.kron(in_z, over_time)
-        return total
+        return total.astype(float)
 
 
 def fit_spline_covariance(

@@ -1,5 +1,6 @@
 import json
 import re
+from dataclasses import replace
 from functools import wraps
 
 import plotly.graph_objects as go
@@ -7,7 +8,7 @@ import plotly.graph_objects as go
 from cdfpca_core.explain import components
 from cdfpca_core.project.work import Project
 from cdfpca_core.reading import table_from_frame
-from tests.support import SETTINGS, damaged_project, frame
+from tests.support import SETTINGS, frame
 
 
 def figures(board):
@@ -19,7 +20,8 @@ def shaded(board):
 
 
 def test_model_opens_on_both_figures_and_fades_what_few_days_back(dashboard):
-    board = dashboard(damaged_project()).go("model")
+    settings = replace(SETTINGS, phase1_start="2020-12-01", bandwidth_covariate=1)
+    board = dashboard(Project(table_from_frame(frame(210)), settings)).go("model")
     shapes, sizes = figures(board)
     assert shapes.layout.title.text.startswith("Eigenfunctions")
     assert sizes.layout.title.text.startswith("Eigenvalues")
