@@ -47,7 +47,7 @@ SPIKES_SHARE = 0.03
 _SLOW_REASONS = {
     "trend": "{name} seems to creep through Phase I.",
     "cycle": "{name} swings with the seasons by more than the temperature explains.",
-    "slow": "{name} follows the temperature of the past weeks.",
+    "slow": "{name} follows the temperature of the past days and weeks.",
     "offset": "{name} steps to a new level on that day. Make sure that the cause was harmless.",
 }
 
@@ -136,7 +136,11 @@ def recommend_for(table: Table, settings: Settings, name: str) -> Recommendation
 
 
 def _forward_gain(training: Training, candidate: Candidate, refit: bool) -> float:
-    """The share that a term takes off the squared error on later days; 0 if chance could do so."""
+    """The share that a term takes off a later day's squared error; 0 if it is not to be trusted.
+
+    Every day counts alike, or frost would drown the rest. But the errors must not grow in sum:
+    that sum is ruled by weather not seen before, where a doubtful term does its harm.
+    """
 
     def errors(terms: tuple[Term, ...]) -> Floats:
         residuals = set_up_regression(candidate.profiles, terms, refit=refit).forward_residuals()
@@ -144,12 +148,12 @@ def _forward_gain(training: Training, candidate: Candidate, refit: bool) -> floa
 
     without = errors(training.mean.terms)
     try:
-        gains = without - errors((*training.mean.terms, candidate.term))
+        with_term = errors((*training.mean.terms, candidate.term))
     except InputError:  # the term reproduces the response exactly
         return 1.0
-    share = float(gains.sum() / without.sum())
-    clear = gains.mean() > WORTHWHILE_ERRORS * standard_error(gains)
-    return share if clear and share > WORTHWHILE_SHARE else 0.0
+    gains = (without - with_term) / np.maximum(without, with_term).clip(1e-300)
+    clear = gains.mean() > max(WORTHWHILE_SHARE, WORTHWHILE_ERRORS * standard_error(gains))
+    return float(gains.mean()) if clear and with_term.sum() < without.sum() else 0.0
 
 
 def _screening(training: Training) -> tuple[Choice, ...]:
@@ -172,7 +176,7 @@ def _weather_terms(
         return ()
     best = candidates[int(np.argmax(gains))]
     reason = (
-        f"With {best.term.label}, the squared error of {days.name} on later days is "
+        f"With {best.term.label}, the squared error of {days.name} on a later day is "
         f"{max(gains):.0%} smaller."
     )
     if isinstance(column := best.addition.value, str):
@@ -209,10 +213,13 @@ def _best_set(training: Training, candidates: list[Candidate], responses: int) -
     forecast = level_forecast(candidates[0].profiles, terms, training.residuals)
     offered = frozenset(range(own, len(terms)))
 
+    # Within a year a trend is no more than a rival explanation, and has no claim to be cheap.
+    costs = COSTS if spans_a_year(training.profiles.dates) else COSTS | {"trend": COSTS["slow"]}
+
     @remembered
     def worth(chosen: frozenset[int]) -> float:
         # Each response is one more chance of a term that only seems to help.
-        cost = sum(COSTS[terms[k].kind] + np.log(responses) for k in chosen)
+        cost = sum(costs[terms[k].kind] + np.log(responses) for k in chosen)
         return forecast.score([*range(own), *sorted(chosen)]) - cost
 
     def climb(chosen: frozenset[int]) -> frozenset[int]:
