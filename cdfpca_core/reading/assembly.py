@@ -232,7 +232,7 @@ def _settled(options: ReadOptions, ledger: Ledger) -> ReadOptions:
         if option in ledger.guesses:
             established[option] = ledger.guesses[option].value
     # A file of a few hours cannot show which column holds them, as one of some days does.
-    if (time := ledger.guesses["time"].value).count("+") == 1 and "column " not in time:
+    if (time := ledger.guesses["time"].value).count("+") and "column " not in time:
         established.setdefault("time", time)
     lasting = {name: getattr(options, name) for name in _LASTING}
     return ReadOptions(**lasting, established=tuple(established.items()))

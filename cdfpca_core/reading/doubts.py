@@ -6,11 +6,11 @@ import numpy as np
 
 from cdfpca_core.errors import AmbiguousInputError, InputError
 from cdfpca_core.reading.cells import NUMBER, TEXT, Cells
-from cdfpca_core.reading.layout.labels import FirstRows, is_roster
+from cdfpca_core.reading.layout.labels import FirstRows, is_roster, which_channel
 from cdfpca_core.reading.times.parts import Parts, column_kinds
 from cdfpca_core.reading.times.search import possible_clocks
 from cdfpca_core.record.account import Ledger, line_ranges
-from cdfpca_core.record.clock import DAY, HOUR, MINUTE, as_index, occurrences
+from cdfpca_core.record.clock import DAY, HOUR, MINUTE, as_index, in_repeated_hour, occurrences
 
 # Clocks that go back or are set repeat a few times. More than this share is the table's nature.
 _SHARED = 0.25
@@ -47,6 +47,8 @@ def check_shared_times(
     steps = np.diff(times)
     if np.count_nonzero(steps == 0) < max(_FEWEST_SHARED, _SHARED * len(times)):
         return
+    if in_repeated_hour(times[1:][steps == 0]):
+        return  # A file that ends soon after the clocks went back.
     place, count = occurrences(times)
     at = int(np.argmax(count > 1))
     lines = line_ranges(cells.lines[rows[at : at + count[at]]])
@@ -70,7 +72,7 @@ def check_shared_times(
         or first.jumps_with(place[: len(first.rows)])
         or (step > MINUTE and count.mean() > 2)
     ):
-        raise _which_channel(problem, rosters)
+        raise which_channel(problem, rosters)
     # A spreadsheet drops the seconds, which no daily curve misses.
     if step > MINUTE:
         ledger.doubts.append(f"{problem} All were kept as one sensor's (--channel-column).")
@@ -80,7 +82,7 @@ def _refuse_bare_dates(problem: str, written: Cells, parts: Parts, rosters: list
     date = "+".join(written.names[position] for position in parts.positions)
     clocks = [written.names[p] for p in possible_clocks(written, column_kinds(written), parts)]
     if not clocks and rosters:
-        raise _which_channel(problem, rosters)
+        raise which_channel(problem, rosters)
     if not clocks:
         raise InputError(f"{problem} Export the readings with their time of day.")
     flags = [f"--time {shlex.quote(f'{date}+{clock}')}" for clock in clocks[:3]]
@@ -90,13 +92,4 @@ def _refuse_bare_dates(problem: str, written: Cells, parts: Parts, rosters: list
         flags=" or ".join(flags),
         option="time",
         choices={f"{date}+{clock}": f"'{clock}' gives the time of day" for clock in clocks[:3]},
-    )
-
-
-def _which_channel(problem: str, rosters: list[str]) -> AmbiguousInputError:
-    choices = {name: f"'{name}' names the sensors" for name in rosters[:3]}
-    choices["none"] = "all rows are of the same sensors"
-    flags = (f"--channel-column {shlex.quote(name)} ({choices[name]})" for name in choices)
-    return AmbiguousInputError(
-        f"{problem} Settle it", flags=" or ".join(flags), option="channel_column", choices=choices
     )

@@ -48,6 +48,30 @@ def test_points_with_like_readings_are_told_by_name_or_asked_about_or_doubted():
     assert_values(read("time,z,a\n" + body, channel_column="z"), points[2], ["2"])
 
 
+@pytest.mark.parametrize("repeats", [1, 4])
+@pytest.mark.parametrize("days", [[1] * 15, [3, 20, 7, 30, 11] * 3], ids=["daily", "visits"])
+def test_points_may_be_read_several_times_on_irregular_visits(days, repeats):
+    visits = pd.Timestamp("2024-01-01 09:00") + pd.to_timedelta(np.cumsum(days), "D")
+    times = visits.repeat(repeats) + pd.to_timedelta([*range(repeats)] * len(days), "s")
+    points, body = survey((11, 12, 13), seconds=60, times=times)
+    assert_values(read("time,Nr,a\n" + body), points[12], ["12"])
+
+
+def test_sensors_that_report_in_no_order_are_asked_about():
+    sensors = np.random.default_rng(0).choice([1, 2, 3, 4, 5], len(RECORD))
+    frame = RECORD.assign(z=sensors, a=RECORD["a"] + 500 * sensors)
+    text = "time,z,a\n" + rows("{t},{z},{a}", frame)
+    with pytest.raises(AmbiguousInputError, match="jump whenever 'z' changes"):
+        read(text)
+    assert_values(read(text.replace("z", "node")), frame[["a"]][sensors == 2], ["2"])
+
+
+def test_a_flag_with_which_the_readings_jump_names_no_channel():
+    heater = np.arange(len(RECORD)) % 9 < 2
+    frame = RECORD.assign(a=heater * 1.0, b=RECORD["b"] + 300 * heater)
+    assert_holds(read("time,a,b\n" + rows("{t},{a:.0f},{b}", frame)), frame)
+
+
 def test_rows_of_two_sensors_without_a_label_are_asked_about():
     text = "time,a\n" + rows("{t},{a}\n{t},{b}", RECORD)
     with pytest.raises(AmbiguousInputError, match="--channel-column none"):

@@ -38,6 +38,21 @@ def test_lines_above_the_table_are_not_its_header_and_do_not_choose_the_delimite
 
 
 @pytest.mark.parametrize(
+    ("above", "names"),
+    [
+        ("Aika,z=2m,z=5m", ["z=2m", "z=5m"]),
+        ("Aika,0.5,1.0", ["0.5", "1.0"]),
+        ("Aika,a,b\nSerial,11,12\nMin,1,2", ["a", "b"]),
+        ("Aika,a,b\ndate,mm,°C", ["a", "b"]),
+        ("Date and time of the measurement,a,b", ["a", "b"]),
+        ("Time:,a:,b:", ["a:", "b:"]),
+    ],
+)
+def test_a_header_that_resembles_settings_is_still_the_header(above, names):
+    assert_holds(read(f"{above}\n{BODY}"), RECORD.set_axis(names, axis=1))
+
+
+@pytest.mark.parametrize(
     "second",
     ["timestamp,b,a", "Zeit,Temperatur,Dehnung", "x,y,z", "#time,b,a", "time,102,101", "t,p q,r s"],
 )

@@ -85,6 +85,16 @@ def test_whole_readings_after_the_time_are_no_part_of_it(step):
     assert_values(read(rows(pattern + ",{a:.0f},{b:.0f}", frame)), frame)
 
 
+@pytest.mark.parametrize("name", ["T", "Runtime", "x"])
+@pytest.mark.parametrize("date", ["Date\n%F", "Year,DOY\n%Y,%j", "Vuosi,Kk,Pv\n%Y,%m,%d"])
+@pytest.mark.parametrize("count", [1, 72])
+def test_one_reading_a_day_keeps_a_column_that_could_be_hours(date, name, count):
+    frame = record(step="D").assign(a=[k * 7.0 % 24 for k in range(1, 73)])[:count]
+    header, pattern = date.split("\n")
+    table = read(f"{header},{name},b\n" + rows(f"{{t:{pattern}}},{{a:.0f}},{{b}}", frame))
+    assert_holds(table, frame, [name, "b"])
+
+
 def test_the_columns_of_a_time_may_be_named_in_any_order():
     frame = record(step="30min")
     text = "p,q,r,s,u,v,a,b\n" + rows("{t:%Y,%j,%m,%d,%H,%M},{a},{b}", frame)
@@ -108,6 +118,11 @@ def test_times_that_lack_a_part_are_refused(cause, pattern):
     header = "Date,Time,a,b\n" if "," in pattern else "Date,a,b\n"
     with pytest.raises(InputError, match=cause):
         read(header + rows(pattern + ",{a},{b}", record()))
+
+
+def test_a_file_that_ends_in_the_night_the_clocks_go_back_is_read():
+    times = pd.date_range("2023-10-29 01:30", periods=18, freq="10min", tz="Europe/Paris")
+    assert len(read(rows("{t:%F %R},{a},{b}", simulated(times))).frame) == 18
 
 
 def test_times_that_lack_only_their_seconds_are_read():

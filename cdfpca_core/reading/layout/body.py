@@ -74,6 +74,12 @@ def find_body(rows: list[Row], top: int) -> Body | None:
     return Body(indices, usual[len(usual) // 2], widest, max(map(len, whole)), used)
 
 
+def _is_about_the_file(kinds: list[list[int]], row: int, length: int) -> bool:
+    """Whether a row holds the values of a small table of its own, which is wider than the next."""
+    keys = kinds[row - 1] if row else []
+    return {*keys} == {TEXT} and len(keys) == len(kinds[row]) > length and TEXT in kinds[row][1:]
+
+
 def _data_rows(kinds: list[list[int]], top: int) -> list[int]:
     """Rows with a date (or else a number) where most have one, from their first run on."""
     filled = [i for i in range(top, len(kinds)) if any(kind != EMPTY for kind in kinds[i])]
@@ -92,6 +98,8 @@ def _data_rows(kinds: list[list[int]], top: int) -> list[int]:
     # What stands before the marked cell tells a reading from "Channel, 1, 2.5".
     usual = kinds[numbered[-1 - len(numbered) // 4]] if numbered else []
     alike = [i for i in numbered if (kinds[i][0] == TEXT) == (usual[0] == TEXT)]
+    if kind == NUMBER and alike and _is_about_the_file(kinds, alike[0], len(usual)):
+        alike = alike[1:]
     rank = {row: place for place, row in enumerate(filled)}
     for candidates in (alike, marked):
         for run in (3, 2, 1):

@@ -19,8 +19,7 @@ HEAD_ROWS = 500
 _DATED_TITLES = 10
 _TIME_PART = re.compile(r"year|yr|yyyy|yy|jahr", re.IGNORECASE)
 # "Time zone" and "Date format" are settings, not columns of times.
-_ABOUT_TIME = re.compile(r"zone|format|interval|step|base|pref|units?$|[:=]$", re.IGNORECASE)
-_SETTING = re.compile(r"[^(\[]*(?:=.*|:)|\[.*\] *\w+.*=.*")
+_ABOUT_TIME = re.compile(r"(?:zone|format|interval|step|base|pref|units?|[:=])$", re.IGNORECASE)
 _MOST_WORDS_FOR_A_TIME = 4
 _NEAR_LINES = 5
 _FILLERS = {"of", "the", "for", "from", "by", "and", "der", "von", "für", "du", "des", "del", "di"}
@@ -108,8 +107,8 @@ def _refuse_without_readings(rows: list[Row], lines: list[int], body: Body | Non
     # A logger's first line holds numbers too, but a table has more than one.
     if names and ends_here and (body is None or len(body.indices) < 2 or _has_no_date(body)):
         raise NoReadingsError(
-            f"It ends after its header (line {lines[names[-1] + len(below)]}): no rows with a time and a "
-            "number follow. Download it again once the logger has stored readings."
+            f"It ends after its header (line {lines[names[-1] + len(below)]}): no rows with a "
+            "time and a number follow. Download it again once the logger has stored readings."
         )
     if body is None:
         further = " If they start further down, give --header-line." * (len(rows) >= HEAD_ROWS)
@@ -135,7 +134,9 @@ def _names_time(cell: str) -> bool:
 
 def _is_brief(cell: str) -> bool:
     """Whether a cell is short enough to be the name of a time, whatever follows in brackets."""
-    return len(re.split(r"[(\[,]", cell)[0].split()) <= _MOST_WORDS_FOR_A_TIME
+    name = re.split(r"[(\[,]", cell)[0]
+    spelled_out = is_time_name(name) and not re.search(r"[\d:]", name)
+    return len(name.split()) <= _MOST_WORDS_FOR_A_TIME * (1 + spelled_out)
 
 
 def _best_header(above: list[Row], body: Body, spaced: bool) -> int | None:
@@ -174,16 +175,16 @@ def _rank(
         return None
     excess = filled_width(names) - (body.width if spaced else body.longest)
     covers = filled_width(names) >= body.width and not (spaced and excess)
+    broad = 2 * len(cells) >= len(body.used)
     if spaced and _is_title(row, covers, adjacent or len(above) - index <= _NEAR_LINES):
         return None
     if not anchored:
         fits = covers and excess <= 0 and NUMBER not in kinds
-        near = adjacent and 2 * len(cells) >= len(body.used)
-        if not ((near and covers) if spaced else (near or fits)):
+        if not (fits or (adjacent and broad and (covers or not spaced))):
             return None
         if _is_setting_or_prose(above, index, over_time) or _is_metadata(above, index, body):
             return None
-    elif not (covers or adjacent or 2 * len(cells) >= len(body.used)):
+    elif not covers and (_ABOUT_TIME.search(row[0]) or not (adjacent or broad)):
         return None
     score = sum(0.6 if kind_of(c) == NUMBER or is_unit(c.strip("[]()")) else 1 for c in set(cells))
     score += 0.9 * anchored + 0.2 * any(over_time) - 0.5 * (excess > 0)
@@ -211,7 +212,10 @@ def _is_metadata(above: list[Row], index: int, body: Body) -> bool:
         return True
     # Numbers name channels only in a row that fits exactly, and is not one of a list.
     listed = row[0] and any(other[0] == row[0] and other != row for other in above)
-    return NUMBER in map(kind_of, row) and bool(listed or filled_width(row) != body.width)
+    # Below a row of names, they are serial numbers or statistics.
+    names = (other for other in above[max(index - _NEAR_LINES, 0) : index] if _is_words(other))
+    named = any(other[0] and filled_width(other) == body.width for other in names)
+    return NUMBER in map(kind_of, row) and bool(listed or named or filled_width(row) != body.width)
 
 
 def _holds_only_units(above: list[Row], index: int) -> bool:
@@ -225,7 +229,9 @@ def _holds_only_units(above: list[Row], index: int) -> bool:
 
 def _is_setting_or_prose(above: list[Row], index: int, over_time: Row) -> bool:
     row = [cell for cell in above[index] if cell]
-    if any(_SETTING.fullmatch(cell) for cell in row[:2]) or re.search(r"\w \w+\.$", row[-1]):
+    is_key = row[0].endswith((":", "=")) and not row[-1].endswith(":")
+    assigns = " = " in row[0].partition("(")[0] or any(c[0] == "=" for c in row)
+    if is_key or assigns or re.search(r"\w \w+\.$", row[-1]):
         return True
     if NUMBER in map(kind_of, over_time) or not all(map(_is_brief, (*over_time, above[index][0]))):
         return True
@@ -244,7 +250,8 @@ def _late_header(rows: list[Row], body: Body, header: int | None) -> int | None:
         if _is_words(row) and filled_width(row) >= width and any(map(_names_time, row[:width])):
             # Below readings, it is a second header.
             readings = [r for r in rows[body.first : index] if filled_width(r) == width]
-            return None if any(map(body.resembles, readings)) else index
+            second = any(header is not None or body.resembles(r) for r in readings)
+            return None if second else index
     numbered = filled_width(rows[0]) == width and all(map(str.isdigit, rows[0][1:width]))
     return 0 if header is None and body.first == 1 and numbered and not rows[0][0] else None
 

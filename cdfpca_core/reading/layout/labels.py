@@ -1,5 +1,7 @@
 """The columns that name each row's channel, told by their pattern as much as by their names."""
 
+import re
+import shlex
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -7,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from cdfpca_core.errors import AmbiguousInputError
 from cdfpca_core.quality.roles import is_housekeeping
 from cdfpca_core.reading.cells import NUMBER, TEXT, Cells
 from cdfpca_core.reading.strings import as_text, spread
@@ -17,12 +20,17 @@ from cdfpca_core.record.clock import DAY
 from cdfpca_core.record.names import fold, is_channel_name, may_name_channels
 
 _ROWS = 50_000
+_FLAG = re.compile("status|state|flag|alarm|quality|qc|batt", re.IGNORECASE)
 # Readings of one sensor differ from row to row no more than from one round to the next. Those
 # of several differ so many times more.
 _JUMP = 3
+# With so many times more, a label that comes in no order is asked about all the same.
+_OWN_LEVEL = 10
 # The share of rows at which a cycle of labels is seen to change, and to keep its interval.
 _CYCLE = 0.6
 _FEWEST_ROUNDS = 3
+# In rows. A label that changes more rarely marks a season or a new sensor.
+_LONGEST_TURN = 30
 # More than a weekend is to a working day, or a night to the visits of a day.
 _BURST = 6
 
@@ -46,6 +54,7 @@ def label_columns(
         return sorted(labels)
     # Channels that are sampled one after the other share no time.
     whole = [p for p in candidates if p in texts or cells.share(p, r"[+-]?\d+") > 0.95]
+    whole = whole if first.shared([]) <= len(first.times) / 10 else []
     for position in sorted(whole, key=lambda p: (not _is_hinted(cells, p), p not in texts)):
         if _takes_turns(first, position, position in texts, ledger):
             return [position, *_within(first, position, [p for p in whole if p in texts])]
@@ -98,34 +107,51 @@ class FirstRows:
         keys = pd.DataFrame({"time": self.times, **{str(p): self.codes(p) for p in labels}})
         return int(keys.duplicated().sum())
 
-    def jumps_with(self, codes: np.ndarray, *others: int) -> bool:
-        """Whether a column outside ``others`` differs between labels far more than within one."""
+    def only(self, rows: np.ndarray) -> "FirstRows":
+        return FirstRows(self.cells, self.rows[rows], self.times[rows], self.readings)
+
+    def jump(self, codes: np.ndarray, label: int | None = None) -> tuple[float, float]:
+        """How many times more the readings differ between labels than within one, at most.
+
+        The first figure compares like steps. The second sets a usual step between labels against
+        a large one within, and is great only where each label has a level of its own.
+        """
         order = np.argsort(codes, kind="stable")
         same, changed = np.diff(codes[order]) == 0, np.diff(codes) != 0
+        ratios = [(0.0, 0.0)]
         for position, values in self._values.items():
             within = np.abs(np.diff(values[order]))[same]
             between = np.abs(np.diff(values))[changed]
             within, between = within[~np.isnan(within)], between[~np.isnan(between)]
             # A column that only follows the label, as a copy of it does, shows nothing.
-            if position in others or not within.any() or len(between) < 2 * _FEWEST_ROUNDS - 1:
+            if position == label or not within.any() or len(between) < 2 * _FEWEST_ROUNDS - 1:
                 continue
             # The upper quantile sees one sensor among several that stands apart.
             usual = np.maximum(np.quantile(within, [0.5, 0.9]), within[within > 0].min())
-            if np.any(np.quantile(between, [0.5, 0.9]) > _JUMP * usual):
-                return True
-        return False
+            across = np.quantile(between, [0.5, 0.9])
+            ratios.append((np.max(across / usual), across[0] / usual[1]))
+        like, level = np.max(ratios, axis=0)
+        return float(like), float(level)
+
+    def jumps_with(self, codes: np.ndarray, label: int | None = None) -> bool:
+        return self.jump(codes, label)[0] > _JUMP
 
     def cycles(self, codes: np.ndarray) -> bool:
-        """Whether the labels come back at a steady interval, with most others in between."""
+        """Whether the labels come back steadily, with most of the others in between."""
         variety = codes.max() + 1
-        if len(codes) < _FEWEST_ROUNDS * variety or np.mean(np.diff(codes) != 0) < _CYCLE:
+        if len(codes) < _FEWEST_ROUNDS * variety:
             return False
         turns = pd.DataFrame({"time": self.times, "row": range(len(codes))}).groupby(codes).diff()
         interval, rows = turns.median()
-        steady = np.mean(np.abs(turns["time"].dropna() - interval) <= interval / 4) >= _CYCLE
-        # The hour and the weekday come back too, and the readings follow them.
-        calendar = interval > 0.98 * DAY and not self.in_bursts(codes)
-        return bool(steady and rows >= _CYCLE * variety and not calendar)
+        on_time = np.mean(np.abs(turns["time"].dropna() - interval) <= interval / 4)
+        # Visits keep their order but no interval. Two labels cannot help taking turns.
+        in_order = np.mean(turns["row"].dropna() == variety) if variety > 2 else 0
+        return bool(max(on_time, in_order) >= _CYCLE and rows >= _CYCLE * variety)
+
+    def follows_calendar(self, codes: np.ndarray) -> bool:
+        """The hour and the weekday come back too, and the readings follow them."""
+        interval = pd.Series(self.times).groupby(codes).diff().median()
+        return bool(interval > 0.98 * DAY and not self.in_bursts(codes))
 
     def in_bursts(self, codes: np.ndarray) -> bool:
         """Whether a round of all labels takes a small part of the time until the next."""
@@ -185,30 +211,51 @@ def is_roster(first: FirstRows, labels: list[int], position: int) -> bool:
 
 
 def _takes_turns(first: FirstRows, position: int, worded: bool, ledger: Ledger) -> bool:
-    codes, name = first.codes(position), first.cells.names[position]
-    if first.variety(position) < 2 or np.mean(np.diff(codes) != 0) < _CYCLE / 2:
+    """Whether a column names sensors that are read in turn, each once or a few times."""
+    name, variety = first.cells.names[position], first.variety(position)
+    changes = np.r_[True, np.diff(first.codes(position)) != 0]
+    if variety < 2 or changes.sum() < max(_FEWEST_ROUNDS * variety, len(changes) / _LONGEST_TURN):
         return False
-    if first.shared([]) > len(codes) / 10:
-        return False  # Part of the time is missing, and this may be it.
+    turns = first if changes.all() else first.only(changes)
+    codes = turns.codes(position)
+    if turns.follows_calendar(codes) and not may_name_channels(name):
+        return False
+    cycles, (jump, level) = turns.cycles(codes), turns.jump(codes, position)
     if may_name_channels(name):
-        return first.cycles(codes) or first.jumps_with(codes, position)
-    if not first.cycles(codes):
-        return False
-    if first.jumps_with(codes, position):
+        return cycles or level > _JUMP
+    # A heater or a passing train sets a flag, and the readings jump with that as well.
+    is_flag = _FLAG.search(name) or {*first.cells.sample(position)} <= {"0", "1", ""}
+    if cycles and jump > _JUMP and (changes.mean() > _CYCLE or not is_flag):
         return True
-    if is_housekeeping(name) or not first.in_bursts(codes):
+    if is_flag:
         return False
-    if not worded:
-        ledger.doubts.append(
-            f"'{name}' goes through {first.variety(position)} values in each round of readings. "
-            "If they name sensors, which are now mixed, make it the channel column "
-            "(--channel-column)."
+    if level > _OWN_LEVEL:
+        lines = first.cells.lines[turns.rows[:2]]
+        problem = (
+            f"The readings jump whenever '{name}' changes, as from line {lines[0]} to {lines[1]}."
         )
-    return worded
+        raise which_channel(problem, [name])
+    in_rounds = cycles and turns.in_bursts(codes)
+    if in_rounds and not worded:
+        ledger.doubts.append(
+            f"'{name}' goes through {variety} values in each round of readings. If they name "
+            "sensors, which are now mixed, make it the channel column (--channel-column)."
+        )
+    return in_rounds and worded
 
 
 def _within(first: FirstRows, label: int, others: list[int]) -> list[int]:
     """A second label, such as the quantity, that takes turns within each of the first."""
-    own = first.codes(label) == first.codes(label)[0]
-    part = FirstRows(first.cells, first.rows[own], first.times[own], first.readings)
-    return [p for p in others if part.variety(p) > 1 and part.cycles(part.codes(p))][:1]
+    part = first.only(first.codes(label) == first.codes(label)[0])
+    turning = (p for p in others if np.mean(np.diff(part.codes(p)) != 0) > _CYCLE)
+    cycling = (p for p in turning if part.cycles(part.codes(p)) and part.jumps_with(part.codes(p)))
+    return [p for p in cycling if not part.follows_calendar(part.codes(p))][:1]
+
+
+def which_channel(problem: str, rosters: list[str]) -> AmbiguousInputError:
+    choices = {name: f"'{name}' names the sensors" for name in rosters[:3]}
+    choices["none"] = "all rows are of the same sensors"
+    flags = (f"--channel-column {shlex.quote(name)} ({choices[name]})" for name in choices)
+    return AmbiguousInputError(
+        f"{problem} Settle it", flags=" or ".join(flags), option="channel_column", choices=choices
+    )

@@ -1,5 +1,7 @@
 """A header between the readings, below which values would land under the wrong names."""
 
+import re
+
 import numpy as np
 
 from cdfpca_core.errors import InputError
@@ -73,14 +75,18 @@ def _judge(
     worded = all(kind_of(name) == TEXT for name in names) and len(set(names)) > 1
     if not (timing or worded):
         return
-    terse = cells.delimiter != "space" and all(" " not in split_unit(name)[0] for name in names)
-    spoken = cells.delimiter == "space" and filled_width(written) > len(cells.names) - slack
+    spaced = cells.delimiter == "space"
+    # Between blanks a remark's words stand alone too, but they are not spelt like f_1 or T2.
+    terse = all(" " not in split_unit(name)[0] for name in names) and (
+        not spaced or any(re.search(r"[^\W\d]\d|_|[(\[]", name) for name in names)
+    )
+    spoken = spaced and filled_width(written) > len(cells.names) - slack
     if ((timing or shared > 1) and not spoken) or terse or _leaps(cells, timed, row, time):
         raise InputError(
             f"Line {line} is a second header with other columns than the first. Split the file "
             "there and give both parts, or delete that line if it is only a remark."
         )
-    if cells.delimiter != "space":
+    if not (spaced and cells.long is not None and cells.long[row]):
         ledger.doubts.append(
             f"Line {line} has words over every column and was taken for a remark. If it is a "
             "second header, split the file there and give both parts."

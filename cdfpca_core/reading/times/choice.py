@@ -101,7 +101,6 @@ def _given(cells: Cells, kinds: list[int], positions: list[int]) -> Parts:
 def _guesses(cells: Cells, kinds: list[int], options: ReadOptions) -> Iterator[Parts | None]:
     """From the surest sign of a time to the weakest."""
     everything = range(len(kinds))
-    counter = elapsed.elapsed_column(cells, kinds, options)
     dated = [position for position in everything if kinds[position] == DATE]
     dated.sort(key=lambda p: (bool(SECONDARY.search(cells.names[p])), _is_constant(cells, p)))
     if dated:
@@ -110,6 +109,7 @@ def _guesses(cells: Cells, kinds: list[int], options: ReadOptions) -> Iterator[P
         clock = stated_clock(cells, kinds, date)
         yield search.best_parts(cells, kinds, [Parts(date)])
         yield _from_layouts(cells, kinds) or Parts(date, clock)
+    counter = elapsed.elapsed_column(cells, kinds, options)
     if counter is not None and options.time_format in ELAPSED_UNITS:
         yield Parts((counter,))
     named = [position for position in everything if is_time_name(cells.names[position])]

@@ -34,9 +34,14 @@ _SERIAL_DAYS, _UNIX_SECONDS = 15_000, 1e8
 def elapsed_column(cells: Cells, kinds: list[int], options: ReadOptions) -> int | None:
     """The column that counts from a start, in a table without dates."""
     numeric = [position for position, kind in enumerate(kinds) if kind == NUMBER]
-    named = [position for position in numeric if _is_named_so(cells, position)]
+    named = [p for p in numeric if _is_named_so(cells, p) and _increases(cells, p)]
     asked = options.start_time or options.time_format in ELAPSED_UNITS
     return next(iter(named or (numeric if asked else [])), None)
+
+
+def _increases(cells: Cells, position: int) -> bool:
+    steps = np.diff(rough_numbers(cells.columns[position][:100]))
+    return bool(np.count_nonzero(steps < 0) <= len(steps) / 20)
 
 
 def _is_named_so(cells: Cells, position: int) -> bool:
@@ -60,7 +65,7 @@ def read_elapsed(cells: Cells, position: int, options: ReadOptions, ledger: Ledg
     counts = rough_numbers(cells.columns[position])
     written = options.start_time or _start_above(cells, position)
     unit = options.time_format or _stated_unit(cells, position)
-    if unit is None and not (options.start_time or _is_labview(cells)):
+    if unit is None and not options.start_time:
         raise AmbiguousInputError(
             f"'{cells.names[position]}' counts from {written} in a unit that it does not name. "
             "Settle it",
@@ -101,7 +106,8 @@ def copies(cells: Cells, position: int) -> tuple[int, ...]:
 
 def _stated_unit(cells: Cells, position: int) -> str | None:
     written = {*words(cells.names[position]), *words(cells.units.get(position, ""))}
-    return next((unit for unit, (_, names) in _UNITS.items() if written & {*names.split()}), None)
+    stated = (unit for unit, (_, names) in _UNITS.items() if written & {*names.split()})
+    return next(stated, "seconds" if _is_labview(cells) else None)
 
 
 def _is_labview(cells: Cells) -> bool:

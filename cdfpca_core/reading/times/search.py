@@ -186,7 +186,10 @@ def _candidates(sample: _Sample, date: Parts) -> Iterator[tuple[Parts, bool]]:
         return
     nearest = _nearest(sample, date)
     sixties = [p for p in nearest if holds_whole(sample.cells, p, 0, 59)]
-    for start in dict.fromkeys([*filter(None, [stated]), *((p,) for p in nearest)]):
+    starts = [stated] if stated else []
+    if not (stated and _fit(sample, replace(date, clock=stated), True)):
+        starts += [(position,) for position in nearest]
+    for start in dict.fromkeys(starts):
         if start != stated:
             yield replace(date, clock=start), False
         for direction in (1, -1):
@@ -264,26 +267,40 @@ def _fit(sample: _Sample, parts: Parts, stated: bool) -> _Fit | None:
         comes_round or np.ptp(times) < DAY_SECONDS
     )
     if parts.clock and not stated:
-        own_rows = adjacent and len(times) == len(days) and not np.any(clock % 60)
-        sure = whole_day and (own_rows or _is_regular(times))
-        if not sure and not (adjacent and _looks_like_clock(sample, parts, days, clock)):
+        if len(times) == len(np.unique(days)):
+            sure = adjacent and _is_daily_clock(sample.cells, parts, clock)
+        elif whole_day:
+            own_rows = adjacent and len(times) == len(days) and not np.any(clock % 60)
+            sure = own_rows or _is_regular(times)
+        else:
+            sure = adjacent and _is_part_of_a_day(sample.cells, parts, times)
+        if not sure:
             return None
     tightness = -round(float(np.log(max(steps.mean() / step, 1))), 1)
     return _Fit(len(times), tightness, stated, adjacent, whole_day, step, len(parts.positions))
 
 
-def _looks_like_clock(sample: _Sample, parts: Parts, days: np.ndarray, clock: np.ndarray) -> bool:
-    """Whether the column next to a date is its time of day, though it covers only part of one."""
-    cells, first = sample.cells, parts.clock[0]
-    if is_time_name(cells.names[first]) or cells.share(first, r"0\d[0-5]\d(?:[0-5]\d)?") > 0.25:
-        return True
-    if len(parts.date) == 1 or first < parts.date[0] or not holds_whole(cells, first, 0, 2400):
+def _is_daily_clock(cells: Cells, parts: Parts, clock: np.ndarray) -> bool:
+    """Whether a column that tells no rows apart is a time all the same, as in a daily summary."""
+    if cells.header or parts.clock[0] < parts.date[0]:
         return False
-    # After the day come the hours: of a file that has just begun, a daily summary, or visits.
-    return bool(
-        np.ptp(days + clock) < DAY_SECONDS or np.ptp(clock) == 0 or _has_minutes(parts, clock)
-    )
+    usual_form = len(parts.date) == 2 or len(parts.clock) > 1 or _is_padded(cells, parts.clock[0])
+    with_minutes = len(parts.clock) > 1 and np.ptp(clock % 3600) > 0
+    steady = np.ptp(clock) == 0 and holds_whole(cells, parts.clock[0], 0, 2400)
+    return bool(usual_form and (steady or with_minutes))
 
 
-def _has_minutes(parts: Parts, clock: np.ndarray) -> bool:
-    return len(parts.clock) > 1 and np.ptp(clock % 3600) > 0
+def _is_part_of_a_day(cells: Cells, parts: Parts, times: np.ndarray) -> bool:
+    """Whether the column next to a date is its time of day, though it covers only part of one."""
+    first = parts.clock[0]
+    name = cells.names[first]
+    if _is_padded(cells, first) or (len(name) > 1 and is_time_name(name) and _is_regular(times)):
+        return True
+    # After the day come the hours, and a file that has just begun shows no more than that.
+    follows = len(parts.date) > 1 and first > parts.date[0] and holds_whole(cells, first, 0, 2400)
+    hhmm = len(parts.date) == 2 and cells.share(first, r"\d{1,2}[0-5][05]") > 0.9
+    return bool(follows and (np.ptp(times) < DAY_SECONDS or len(parts.clock) > 1 or hhmm))
+
+
+def _is_padded(cells: Cells, position: int) -> bool:
+    return cells.share(position, r"0\d[0-5]\d(?:[0-5]\d)?") > 0.25
