@@ -45,8 +45,9 @@ def _whose(work: Work) -> None:
         )
         link("data", "**Use my data**", icon=":material/upload:")
         return
-    files, frame = work.project.table.account.files, work.project.table.frame
-    source = files[-1].name if len(files) == 1 else f"{len(files)} files"
+    account, frame = work.project.table.account, work.project.table.frame
+    count = len(account.files) + account.earlier_files
+    source = account.files[-1].name if count == 1 else f"{count:,} files"
     span = f", {frame.index[0].date()} to {frame.index[-1].date()}" if len(frame) else ""
     shared = ". What you change here is saved for everyone." if work.shared else ""
     st.caption(text.plain(source + span + shared), width="content")

@@ -5,6 +5,7 @@ from itertools import product
 
 import streamlit as st
 
+from cdfpca_core.errors import InputError
 from cdfpca_core.explain.result import Result
 from cdfpca_core.project.thresholds import SEVERITIES, SIDES, Threshold, passed_thresholds
 from pages.components import text
@@ -52,6 +53,9 @@ def level_editor(work: Work, result: Result, response: str) -> None:
                 help=help_text,
                 **bound(work, "_".join(slot), values.get(slot), partial(_set, work, slot)),
             )
+    # Here, because the top of the page, where other messages go, is out of sight.
+    if problem := work.view.pop("refused_level", None):
+        st.error(text.message(f"That level was not set. {problem}"))
 
 
 def _latest(result: Result, response: str, quantity: str) -> str:
@@ -66,4 +70,7 @@ def _set(work: Work, slot: tuple[str, str, str, str], value: float | None) -> No
     levels = [threshold for threshold in work.project.thresholds if threshold.slot != slot]
     if value is not None:
         levels.append(Threshold(response, severity, quantity, side, value))
-    work.change(work.project.with_thresholds(levels))
+    try:
+        work.change(work.project.with_thresholds(levels))
+    except InputError as error:
+        work.view["refused_level"] = error

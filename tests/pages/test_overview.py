@@ -22,6 +22,10 @@ def root(dashboard, tmp_path_factory, monkeypatch):
     return folder
 
 
+def everything(board):
+    return "".join(str(node.proto) for node in board.app.main).replace("\\", "")
+
+
 def table(board):
     return next(e.proto.body for e in board.app.get("html") if "<table" in e.proto.body)
 
@@ -77,8 +81,22 @@ def test_nothing_of_the_owners_file_reaches_a_page(dashboard, root, secret):
     board = dashboard(name="bridge")
     assert rows(board)[0][1] != "OK"
     for page in ("overview", "monitor", "project"):
-        shown = [str(node.proto) for node in board.go(page).app.main if hasattr(node, "proto")]
-        assert "bridge" in "".join(shown) and "hunter2" not in "".join(shown)
+        assert "bridge" in everything(board.go(page)) and "hunter2" not in everything(board)
+
+
+def test_a_file_from_the_owners_folder_is_shown_without_that_folder(dashboard, root, tmp_path):
+    put(root, "bridge", damaged_project())
+    file = tmp_path / "hunter2" / "june.csv"
+    file.parent.mkdir()
+    frame(285, step=-0.02)["2021-06-08":].to_csv(file)
+    os.utime(file, (0, 0))
+    (root / "watch.toml").write_text(f"[projects.bridge]\nfolders = ['{file.parent}']\n")
+    main(["watch", str(root)])
+    board = dashboard(name="bridge")
+    for tab in ("Added and taken out", "How it was read"):
+        assert "june.csv" in everything(board.go("data", tab)) and "hunter2" not in everything(
+            board
+        )
 
 
 def test_changes_are_saved_in_place_but_not_those_to_a_private_copy(dashboard, root, tmp_path):
