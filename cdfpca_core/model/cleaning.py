@@ -13,8 +13,8 @@ from cdfpca_core.model.terms import Term, design_matrix
 WILD_READING_SDS = 5.0
 ODD_DAY_FACTOR = 3.0
 PEERS = 21
-# More wild readings in a row than this, or a larger share of a day, are an event and no spike.
-LONGEST_SPIKE = 2
+# Wild readings in a row that are more, further apart or a larger share of the day are an event.
+LONGEST_SPIKE, LONGEST_SPIKE_HOURS = 2, 2
 MOST_SPIKES_SHARE = 1 / 3
 
 
@@ -75,7 +75,8 @@ def spikes(residuals: Floats, usual: Floats) -> tuple[Mask, Mask]:
         if len(places) > MOST_SPIKES_SHARE * len(slots):
             continue
         for run in np.split(places, np.flatnonzero(np.diff(places) > 1) + 1):
-            if len(run) > LONGEST_SPIKE:
+            hours = np.ptp(slots[run]) * 24 / residuals.shape[1]
+            if len(run) > LONGEST_SPIKE or hours > LONGEST_SPIKE_HOURS:
                 continue
             if run[-1] + 1 == len(slots):
                 last[day, slots[run]] = True

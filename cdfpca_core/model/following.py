@@ -16,10 +16,10 @@ from cdfpca_core.arrays import Dates, Floats, Integers, Mask
 
 # An offset's size is first estimated from a week of days, or from three readings if that is longer.
 BLIND_DAYS, BLIND_READINGS = 7, 3
-# Later blocks double in length up to this many scored days.
-BLOCK_DAYS = 28
-# After this many scored days an offset is known about as well as the mean itself.
-OFFSET_FINAL_DAYS = 84
+# Later blocks double in length up to four weeks, or to enough readings for a change to stand out.
+BLOCK_DAYS, BLOCK_READINGS = 28, 10
+# After this many full blocks an offset is known about as well as the mean itself.
+OFFSET_FINAL_BLOCKS = 3
 # A block further than this many standard deviations from what is expected is a change.
 GATE_SDS = 3.0
 # The trend may move this many of its Phase I standard errors.
@@ -70,16 +70,17 @@ def follow(
     followed = Followed(np.zeros((count, 2)), np.tile(spread, (count, 1, 1)), np.zeros(count, bool))
     firsts = np.array([phase1_end + dt.timedelta(1), *offsets], "datetime64[D]")
     edges = [*np.searchsorted(levels.dates, firsts), count]
+    shortest = max(round(BLIND_DAYS / spacing_days), BLIND_READINGS)
+    longest = max(round(BLOCK_DAYS / spacing_days), BLOCK_READINGS)
     for stretch, (start, stop) in enumerate(pairwise(edges)):
         days = start + np.flatnonzero(np.isfinite(levels.level[start:stop]))
         followed.blind[start:stop] = is_offset = stretch > 0
-        first = max(round(BLIND_DAYS / spacing_days), BLIND_READINGS) if is_offset else BLOCK_DAYS
-        for seen, block in _blocks(days, first):
+        for seen, block in _blocks(days, shortest if is_offset else longest, longest):
             level, variance, lever = _pooled(levels, block, inflation)
             if is_offset and not seen:
                 state, spread = _first_size(state, spread, level, variance, lever)
             else:
-                movable = np.array([1, is_offset and seen < OFFSET_FINAL_DAYS])
+                movable = np.array([1, is_offset and seen < OFFSET_FINAL_BLOCKS * longest])
                 state, spread = _update(state, spread, level, variance, lever, movable)
                 reach = TREND_REACH_SDS * trend_variance**0.5
                 state[0] = state[0].clip(-reach, reach)
@@ -89,13 +90,13 @@ def follow(
     return followed
 
 
-def _blocks(days: Integers, length: int) -> Iterator[tuple[int, Integers]]:
+def _blocks(days: Integers, length: int, longest: int) -> Iterator[tuple[int, Integers]]:
     """Each complete block, with the number of days before it."""
     seen = 0
     while seen + length <= len(days):
         yield seen, days[seen : seen + length]
         seen += length
-        length = min(seen, BLOCK_DAYS)
+        length = min(seen, longest)
 
 
 def _pooled(levels: DailyLevels, block: Integers, inflation: float) -> tuple[float, float, float]:
