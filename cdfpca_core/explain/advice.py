@@ -96,7 +96,7 @@ def _why_not(table: Table, settings: Settings, candidate: Candidate) -> str:
     column = candidate.addition.value
     if isinstance(column, str) and could_hide_damage(table, settings, column):
         return "helps, but would hide damage if damage changes it too"
-    return "fits Phase I, but adds nothing clear on later days"
+    return "no clear help on later days"
 
 
 def rank_drivers(table: Table, settings: Settings, name: str) -> pd.DataFrame:

@@ -18,7 +18,7 @@ from pages.components.state import Work
 
 
 def mean_advice(work: Work) -> None:
-    advice, choices = st.columns([3, 2], gap="large")
+    advice, choices = st.columns([5, 2], gap="large")
     with choices:
         _mean_choices(work)
     with advice:

@@ -16,6 +16,7 @@ from pages.components.state import Work
 
 # In the work's view: the settings before the button was pressed, and what it found.
 _APPLIED = "recommendation"
+_LIST_WIDTH = 380
 
 
 def recommended(work: Work, *, anything: bool = True) -> None:
@@ -69,11 +70,11 @@ def known_offsets(work: Work) -> None:
         work.set(offsets=[other for other in work.settings.offsets if other != date])
 
     for date in work.settings.offsets:
-        with st.container(horizontal=True, vertical_alignment="center"):
+        with st.container(horizontal=True, vertical_alignment="center", width=_LIST_WIDTH):
             st.text(str(date), width="stretch")
             action = guarded(work, partial(remove, date))
             st.button("Remove", f"offset{date}", "Take it off the list.", action, type="tertiary")
-    with st.form("add_offset", border=False):
+    with st.form("add_offset", border=False, width=_LIST_WIDTH):
         field, button = st.columns([2, 1], vertical_alignment="bottom")
         field.date_input(
             "First day at the new level",
