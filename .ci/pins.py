@@ -1,8 +1,9 @@
 """Check that the declared dependencies are true. Too slow for .ci/run; it needs the network.
 
-python .ci/pins.py                             both checks
+python .ci/pins.py                             all three checks
 python .ci/pins.py wheels                      wheels exist for every system and Python
 python .ci/pins.py lowest [pytest arguments]   the tests pass with every package at its floor
+python .ci/pins.py newest [pytest arguments]   and with the newest, on this machine's newest Python
 """
 
 import os
@@ -79,37 +80,49 @@ def check_wheels(uv):
     return all(outcomes)
 
 
-def check_lowest(uv, folder, pytest_arguments):
-    """The oldest Python, because the oldest releases have no wheels for newer ones."""
-    environment, build = folder / "lowest", folder / "build.txt"
-    python = environment / PROGRAMS / "python"
-    build.write_text("\n".join(floors(PROJECT["build-system"]["requires"])))
-    pins = floors(requirements("notify", "test"))
-    print("Testing with", *pins, flush=True)
+def minor_version(python):
+    return int(subprocess.check_output([*python, "-c", "import sys; print(sys.version_info[1])"]))
+
+
+def check_tests(uv, environment, chosen, pins, build_pins, pytest_arguments):
+    """Install ``pins`` for the ``chosen`` Python, and run the tests."""
+    python, build = environment / PROGRAMS / "python", environment.with_suffix(".txt")
+    build.write_text("\n".join(build_pins))
     variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     variables.setdefault("CDFPCA_TEST_DATA", str(ROOT.parent / "shared" / "data"))
-    variables["NUMBA_CACHE_DIR"] = str(folder / "kernels")
-    install = [uv, "pip", "install", "--quiet", f"--python={environment}", "--only-binary=:all:"]
+    variables["NUMBA_CACHE_DIR"] = str(environment / "kernels")
+    install = [uv, "pip", "install", "--quiet", f"--python={environment}"]
     commands = [
-        [uv, "venv", "--quiet", f"--python=3.{LAUNCHER['OLDEST']}", environment],
+        [*chosen, "-m", "venv", "--without-pip", environment],
+        [python, "--version"],
         [*install, f"--build-constraints={build}", "--editable", ".", *pins],
         [python, "-m", "pytest", "-n", "auto", "--maxprocesses=4", *pytest_arguments],
     ]
+    print("Testing with", *pins, flush=True)
     return all(subprocess.call(command, cwd=ROOT, env=variables) == 0 for command in commands)
 
 
 def main(part=None, *pytest_arguments):
-    if part not in (None, "wheels", "lowest"):
+    pythons = sorted(filter(LAUNCHER["suits"], LAUNCHER["candidates"]()), key=minor_version)
+    newest, build = requirements("notify", "test"), PROJECT["build-system"]["requires"]
+    # The oldest releases have no wheels for newer Pythons, and the newest none for older ones.
+    ends = {
+        "lowest": (pythons[0], floors(newest), floors(build)),
+        "newest": (pythons[-1], newest, build),
+    }
+    if part not in (None, "wheels", *ends):
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         venv.create(folder / "tools", with_pip=True)
         tools = folder / "tools" / PROGRAMS
         subprocess.run([tools / "python", "-m", "pip", "install", "--quiet", "uv"], check=True)
-        wheels = part == "lowest" or check_wheels(tools / "uv")
-        lowest = part == "wheels" or check_lowest(tools / "uv", folder, pytest_arguments)
-    print("The pins hold." if wheels and lowest else "The pins do not hold; see above.")
-    return 0 if wheels and lowest else 1
+        outcomes = {"wheels": check_wheels(tools / "uv")} if part in (None, "wheels") else {}
+        for end in (end for end in ends if part in (None, end)):
+            outcomes[end] = check_tests(tools / "uv", folder / end, *ends[end], pytest_arguments)
+    for check, passed in outcomes.items():
+        print(f"{check}: {'ok' if passed else 'FAILED'}")
+    return 0 if all(outcomes.values()) else 1
 
 
 if __name__ == "__main__":
