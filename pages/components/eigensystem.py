@@ -26,7 +26,7 @@ def view(work: Work) -> None:
             with st.container(width=190):
                 plain_setting(work, "estimator")
             tuning.back_to_automatic(work)
-    shapes, sizes = st.columns([5, 3])
+    shapes, sizes = (st.container(), st.container()) if model.sparse else st.columns([5, 3])
     with st.container(horizontal=True, vertical_alignment="center", gap="medium", wrap=False):
         first = _first_shown(work, model)
         bands = _requested_bands(work, model)
