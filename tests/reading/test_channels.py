@@ -24,7 +24,7 @@ def survey(ids, seconds=0, apart=100, times=TIMES):
 
 @pytest.mark.parametrize("header", ["time,Mätpunkt,a\n", "time,Point,a\n", ""])
 @pytest.mark.parametrize("seconds", [0, 20, 1200])
-@pytest.mark.parametrize("ids", [(101, 102, 103), ("N", "S")], ids=str)
+@pytest.mark.parametrize("ids", [(101, 102, 103), ("N", "S"), (0.5, 1.0, 2.5)], ids=str)
 def test_a_column_that_cycles_while_the_readings_jump_names_channels(ids, seconds, header):
     points, body = survey(ids, seconds)
     table = read(header + body)

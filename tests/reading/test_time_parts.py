@@ -34,6 +34,7 @@ FORMS = {
     ),
     "day of the year last": ("h", lambda t: f"{t.year},{t.month},{t.day},{t.day_of_year},{t.hour}"),
     "day of the year and hour": ("h", lambda t: f"7,{t.year},{t.day_of_year},{t.hour}"),
+    "floats": ("30min", lambda t: f"{t.year}.0,{t.month}.0,{t.day}.0,{t.hour}.0,{t.minute}.0"),
     "month's name": ("h", lambda t: f"{t:%Y,%b,%d,%H}"),
     "day before month": ("h", lambda t: f"{t.year},{t.day},{t.month},{t.hour}"),
     "hhmm and seconds": ("30s", lambda t: f"{t:%Y,%j,%H%M,%S}"),

@@ -11,7 +11,7 @@ from cdfpca_core.reading.times.parts import holds_whole
 _MOST_ARRAYS = 20
 # The ID stands first, or after a date and a time.
 _ID_COLUMNS = 3
-_ID = r"^(?:\d{1,4}|[$#]?[A-Za-z]\w{0,11})$"
+_ID = r"^(?:\d{1,4}(?:\.0+)?|[$#]?[A-Za-z]\w{0,11})$"
 
 
 def by_array(cells: Cells) -> dict[str, Cells]:

@@ -55,7 +55,10 @@ class Body:
 
 
 def filled_width(row: Row) -> int:
-    return max((position + 1 for position, cell in enumerate(row) if cell), default=0)
+    width = len(row)
+    while width and not row[width - 1]:
+        width -= 1
+    return width
 
 
 def find_body(rows: list[Row], top: int) -> Body | None:
@@ -86,10 +89,10 @@ def _data_rows(kinds: list[list[int]], top: int) -> list[int]:
     places: Counter[tuple[int, int]] = Counter()
     for i in filled:
         # A long list of settings has more numbers than a short table, but far more words.
-        weight = 1 - kinds[i].count(TEXT) / len(kinds[i])
+        weight = round(100 * (1 - kinds[i].count(TEXT) / len(kinds[i])) ** 2)
         for position, kind in enumerate(kinds[i]):
             if kind in (DATE, NUMBER):
-                places[kind, position] += round(100 * weight**2) * (3 if kind == DATE else 1)
+                places[kind, position] += weight * (3 if kind == DATE else 1)
     if not places:
         return []
     kind, position = max(places, key=lambda place: (places[place], -place[1]))

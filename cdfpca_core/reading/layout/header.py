@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -52,7 +53,7 @@ def find_layout(
         )
     top = lines.index(header_line) + 1 if header_line else 0
     body = find_body(rows, top)
-    _refuse_without_readings(rows, lines, body)
+    _refuse_without_readings(rows, lines, body, spaced)
     assert body is not None
     rows = [*(_split_again(row, body.width) for row in rows[: body.first]), *rows[body.first :]]
     header = top - 1 if header_line else None
@@ -99,22 +100,28 @@ def account_for_header(
     return (), preamble
 
 
-def _refuse_without_readings(rows: list[Row], lines: list[int], body: Body | None) -> None:
-    names = [i for i, row in enumerate(rows) if _is_words(row) and any(map(_names_time, row))]
-    below = rows[names[-1] + 1 :] if names else rows
-    below = [row for row in below if any(row)]
-    ends_here = len(below) <= _NEAR_LINES and all(map(_is_words, below)) and len(rows) < HEAD_ROWS
+def _refuse_without_readings(
+    rows: list[Row], lines: list[int], body: Body | None, spaced: bool
+) -> None:
+    filled = [index for index, row in enumerate(rows) if any(row)]
+    ending = [rows[i] for i in takewhile(lambda i: _is_words(rows[i]), reversed(filled))]
+    named = any(
+        any(map(_names_time, row)) or (filled_width(row) > 2 and not spaced) for row in ending
+    )
     # A logger's first line holds numbers too, but a table has more than one.
-    if names and ends_here and (body is None or len(body.indices) < 2 or _has_no_date(body)):
+    no_table = body is None or len(body.indices) < 2 or _has_no_date(body)
+    # Cut at the wrong delimiter, readings are words too.
+    digits = any(row[0][:1].isdigit() for row in ending)
+    if named and no_table and not digits and len(rows) < HEAD_ROWS:
         raise NoReadingsError(
-            f"It ends after its header (line {lines[names[-1] + len(below)]}): no rows with a "
-            "time and a number follow. Download it again once the logger has stored readings."
+            f"It ends after its header (line {lines[filled[-1]]}): no rows with a time and a "
+            "number follow. Download it again once the logger has stored readings."
         )
     if body is None:
         further = " If they start further down, give --header-line." * (len(rows) >= HEAD_ROWS)
         raise InputError(
-            f"No rows with a time and a number were found in lines 1–{max(lines, default=1)}. "
-            f"Check that the export holds readings.{further}"
+            "No rows with a time and a number were found in "
+            f"{line_ranges(np.array(lines or [1]))}. Check that the export holds readings.{further}"
         )
 
 

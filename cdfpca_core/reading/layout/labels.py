@@ -3,7 +3,6 @@
 import re
 import shlex
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -20,6 +19,8 @@ from cdfpca_core.record.clock import DAY
 from cdfpca_core.record.names import fold, is_channel_name, may_name_channels
 
 _ROWS = 50_000
+_EDGE_COLUMNS = 8
+_READINGS_COMPARED = 24
 _FLAG = re.compile("status|state|flag|alarm|quality|qc|batt", re.IGNORECASE)
 # Readings of one sensor differ from row to row no more than from one round to the next. Those
 # of several differ so many times more.
@@ -31,6 +32,7 @@ _CYCLE = 0.6
 _FEWEST_ROUNDS = 3
 # In rows. A label that changes more rarely marks a season or a new sensor.
 _LONGEST_TURN = 30
+_ROUNDS_COMPARED = 200
 # More than a weekend is to a working day, or a night to the visits of a day.
 _BURST = 6
 
@@ -42,7 +44,12 @@ def label_columns(
     kinds = {position: cells.kind(position) for position in positions}
     texts = [p for p in positions if kinds[p] == TEXT]
     named = [p for p in positions if is_channel_name(cells.names[p])]
-    coded = [p for p in positions if kinds[p] == NUMBER and _has_few_values(cells, p)]
+    numeric = [p for p in positions if kinds[p] == NUMBER]
+    # Labels stand before the readings or after them, not among hundreds of them.
+    edges = {*numeric[:_EDGE_COLUMNS], *numeric[-_EDGE_COLUMNS // 2 :]}
+    coded = [
+        p for p in numeric if (p in edges or _is_hinted(cells, p)) and _has_few_values(cells, p)
+    ]
     if not (texts or named or coded):
         return []
     readings = [p for p in (*positions, value) if p is not None and cells.kind(p) == NUMBER]
@@ -53,11 +60,12 @@ def label_columns(
     if labels := _at_shared_times(first, candidates, [*named, *texts]):
         return sorted(labels)
     # Channels that are sampled one after the other share no time.
-    whole = [p for p in candidates if p in texts or cells.share(p, r"[+-]?\d+") > 0.95]
-    whole = whole if first.shared([]) <= len(first.times) / 10 else []
-    for position in sorted(whole, key=lambda p: (not _is_hinted(cells, p), p not in texts)):
-        if _takes_turns(first, position, position in texts, ledger):
-            return [position, *_within(first, position, [p for p in whole if p in texts])]
+    if first.shared([]) <= len(first.times) / 10:
+        for position in sorted(
+            candidates, key=lambda p: (not _is_hinted(cells, p), p not in texts)
+        ):
+            if _takes_turns(first, position, position in texts, ledger):
+                return [position, *_within(first, position, [p for p in candidates if p in texts])]
     named = [p for p in named if p in candidates and (p in texts or fold(cells.names[p]) != "id")]
     if value is None:
         named = [p for p in named if p in texts and 1 < first.variety(p) < len(first.times) / 4]
@@ -72,6 +80,7 @@ class FirstRows:
     rows: np.ndarray
     times: np.ndarray
     readings: list[int]
+    _numbers: dict[int, np.ndarray] = field(default_factory=dict)
     _codes: dict[int, np.ndarray] = field(default_factory=dict)
 
     @classmethod
@@ -81,17 +90,18 @@ class FirstRows:
         sensors = [p for p in readings if not is_housekeeping(cells.names[p])]
         return cls(cells, rows[:_ROWS], times[:_ROWS], sensors)
 
-    @cached_property
-    def _values(self) -> dict[int, np.ndarray]:
-        return {p: rough_numbers(self.column(p)) for p in self.readings[:50]}
+    def values(self, position: int) -> np.ndarray:
+        if len(self._numbers.get(position, ())) <= self.rows.max():
+            self._numbers[position] = rough_numbers(self._column(position))
+        return self._numbers[position][self.rows]
 
-    def column(self, position: int) -> pa.ChunkedArray:
-        return self.cells.columns[position][: self.rows.max() + 1].take(self.rows)
+    def _column(self, position: int) -> pa.ChunkedArray:
+        return self.cells.columns[position][: self.rows.max() + 1]
 
     def codes(self, position: int) -> np.ndarray:
         """A number for each distinct label, and -1 for none."""
         if position not in self._codes:
-            labels = as_text(self.column(position)).to_pandas()
+            labels = as_text(self._column(position).take(self.rows)).to_pandas()
             self._codes[position] = pd.factorize(labels.where(labels != ""))[0]
         return self._codes[position]
 
@@ -104,11 +114,15 @@ class FirstRows:
 
     def shared(self, labels: list[int]) -> int:
         """The number of rows that repeat another's time and labels."""
+        if not (ties := np.count_nonzero(np.diff(self.times) == 0)) or not labels:
+            return int(ties)
         keys = pd.DataFrame({"time": self.times, **{str(p): self.codes(p) for p in labels}})
         return int(keys.duplicated().sum())
 
     def only(self, rows: np.ndarray) -> "FirstRows":
-        return FirstRows(self.cells, self.rows[rows], self.times[rows], self.readings)
+        return FirstRows(
+            self.cells, self.rows[rows], self.times[rows], self.readings, self._numbers
+        )
 
     def jump(self, codes: np.ndarray, label: int | None = None) -> tuple[float, float]:
         """How many times more the readings differ between labels than within one, at most.
@@ -119,7 +133,8 @@ class FirstRows:
         order = np.argsort(codes, kind="stable")
         same, changed = np.diff(codes[order]) == 0, np.diff(codes) != 0
         ratios = [(0.0, 0.0)]
-        for position, values in self._values.items():
+        for position in self.readings[:_READINGS_COMPARED]:
+            values = self.values(position)
             within = np.abs(np.diff(values[order]))[same]
             between = np.abs(np.diff(values))[changed]
             within, between = within[~np.isnan(within)], between[~np.isnan(between)]
@@ -163,7 +178,7 @@ class FirstRows:
 def _has_few_values(cells: Cells, position: int) -> bool:
     """A quick look, which spares ordinary readings the tests for a label."""
     sample = spread(cells.columns[position], 4 * limits.MAX_COLUMNS)
-    most = limits.MAX_COLUMNS if cells.share(position, r"[+-]?\d+") > 0.95 else 50
+    most = limits.MAX_COLUMNS if cells.share(position, r"[+-]?\d+(?:[.,]0+)?") > 0.95 else 50
     return 1 < len(sample.unique()) <= min(most, len(sample) / 2)
 
 
@@ -196,7 +211,7 @@ def _is_coded(first: FirstRows, labels: list[int], position: int) -> bool:
     """Whether a number under any name is a label. Readings, too, differ within one time."""
     if not is_roster(first, labels, position):
         return False
-    numbers = np.unique(rough_numbers(first.column(position)))
+    numbers = np.unique(first.values(position))
     if np.ptp(first.times % DAY) == 0 and (numbers[0] <= 24 or not np.any(numbers % 5)):
         return False  # Beside a bare date, it may as well be the hour or the period of the day.
     codes = pd.MultiIndex.from_arrays([first.codes(p) for p in (*labels, position)]).factorize()[0]
@@ -216,7 +231,7 @@ def _takes_turns(first: FirstRows, position: int, worded: bool, ledger: Ledger) 
     changes = np.r_[True, np.diff(first.codes(position)) != 0]
     if variety < 2 or changes.sum() < max(_FEWEST_ROUNDS * variety, len(changes) / _LONGEST_TURN):
         return False
-    turns = first if changes.all() else first.only(changes)
+    turns = first.only(np.flatnonzero(changes)[: _ROUNDS_COMPARED * variety])
     codes = turns.codes(position)
     if turns.follows_calendar(codes) and not may_name_channels(name):
         return False
@@ -224,7 +239,7 @@ def _takes_turns(first: FirstRows, position: int, worded: bool, ledger: Ledger) 
     if may_name_channels(name):
         return cycles or level > _JUMP
     # A heater or a passing train sets a flag, and the readings jump with that as well.
-    is_flag = _FLAG.search(name) or {*first.cells.sample(position)} <= {"0", "1", ""}
+    is_flag = _FLAG.search(name) or first.cells.share(position, r"[01](?:[.,]0+)?") == 1
     if cycles and jump > _JUMP and (changes.mean() > _CYCLE or not is_flag):
         return True
     if is_flag:

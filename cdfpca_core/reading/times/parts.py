@@ -107,7 +107,9 @@ def holds_whole(cells: Cells, position: int, low: int, high: int) -> bool:
 
 def joined(cells: Cells, parts: Parts, kinds: list[int]) -> pa.ChunkedArray:
     """One text for each row's time."""
-    date, *others = (as_text(cells.columns[position]) for position in parts.date)
+    if len(parts.positions) == 1:
+        return as_text(cells.columns[parts.date[0]])
+    date, *others = (_whole_text(cells, position) for position in parts.date)
     if len(others) == 1:
         date = _date_from_day_of_year(date, *others)
     elif others:
@@ -121,7 +123,7 @@ def joined(cells: Cells, parts: Parts, kinds: list[int]) -> pa.ChunkedArray:
 
 def clock_text(cells: Cells, positions: tuple[int, ...], kinds: list[int]) -> pa.ChunkedArray:
     """The time of day in these columns, with any AM, PM or zone that follows it."""
-    clock, *rest = (as_text(cells.columns[position]) for position in positions)
+    clock, *rest = (_whole_text(cells, position) for position in positions)
     if kinds[positions[0]] == NUMBER:
         numbers = sum(kinds[position] == NUMBER for position in positions[1:])
         if not numbers:
@@ -138,6 +140,14 @@ def clock_text(cells: Cells, positions: tuple[int, ...], kinds: list[int]) -> pa
         # A date whose time of day is missing is no reading at midnight.
         clock = pc.if_else(pc.equal(clock, ""), "?", clock)
     return pc.binary_join_element_wise(clock, *rest, " ") if rest else clock
+
+
+def _whole_text(cells: Cells, position: int) -> pa.ChunkedArray:
+    """A column's text. Programs that know only floats write the year as 2024.0."""
+    text = as_text(cells.columns[position])
+    if cells.share(position, r"\d+\.0") > 0.98:
+        return pc.replace_substring_regex(text, r"\.0$", "")
+    return text
 
 
 def is_hhmm(cells: Cells, position: int) -> bool:

@@ -26,8 +26,8 @@ from cdfpca_core.reading.values.numbers import rough_numbers
 from cdfpca_core.record.clock import SECOND
 from cdfpca_core.record.names import is_time_name, may_name_channels
 
-# More than a day of readings every second. Where names settle it, a glance is enough.
-SEARCHED_ROWS, _GLANCE = 100_000, 2_000
+# More than a day of readings every second. A glance is enough if it covers a few days.
+SEARCHED_ROWS, _GLANCE, _ENOUGH_DAYS = 100_000, 5_000, 4
 _NEAREST_COLUMNS = 12
 # Remarks and torn rows have no time. Tables that list sensor after sensor step back a few times.
 _READABLE, _BACKWARD = 0.8, 0.05
@@ -86,11 +86,13 @@ def date_layouts(cells: Cells, kinds: list[int]) -> list[Parts]:
 def best_parts(cells: Cells, kinds: list[int], dates: list[Parts]) -> Parts | None:
     """The best of the ``dates`` with its time of day, or None if none of them runs in order."""
     first = replace(dates[0], clock=stated_clock(cells, kinds, dates[0].date))
-    if len(dates) == 1 and first.clock:
-        glance = _Sample(cells.head(_GLANCE), kinds)
-        if kinds[first.clock[0]] == CLOCK or not np.any(np.diff(glance.times(first)) == 0):
-            return first
-    sample = _Sample(cells.head(SEARCHED_ROWS), kinds)
+    if len(dates) == 1 and first.clock and kinds[first.clock[0]] == CLOCK:
+        return first
+    sample = _Sample(cells.head(_GLANCE), kinds)
+    if len(dates) == 1 and first.clock and not np.any(np.diff(sample.times(first)) == 0):
+        return first
+    if any(len(np.unique(sample.days(date.date))) < _ENOUGH_DAYS for date in dates):
+        sample = _Sample(cells.head(SEARCHED_ROWS), kinds)
     fits = {
         parts: fit
         for date in dates
