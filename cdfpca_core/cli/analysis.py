@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from cdfpca_core.caching import SHARED_CACHE
 from cdfpca_core.cli.monitoring import add_monitor_arguments, run_monitor
 from cdfpca_core.cli.publishing import publish, save_into, unless_written
 from cdfpca_core.cli.reading import (
@@ -12,9 +13,12 @@ from cdfpca_core.cli.reading import (
     read_from_arguments,
     remedies_from_arguments,
 )
-from cdfpca_core.cli.settings import add_settings_arguments, settings_from_arguments
+from cdfpca_core.cli.settings import (
+    add_settings_arguments,
+    settings_from_arguments,
+    with_recommended,
+)
 from cdfpca_core.errors import InputError
-from cdfpca_core.explain.advice import driver_sentence, rank_drivers, term_gains
 from cdfpca_core.files import locked, write_atomically
 from cdfpca_core.project.archive import load_project
 from cdfpca_core.project.work import Project
@@ -53,7 +57,8 @@ def add_analysis_commands(commands: "argparse._SubParsersAction[Any]") -> None:
 def _run(args: argparse.Namespace) -> int:
     settings = settings_from_arguments(args)
     table = read_from_arguments(args)
-    project = Project(table, settings, remedies=remedies_from_arguments(args, table)).fitted()
+    project = Project(table, settings, remedies=remedies_from_arguments(args, table))
+    project = with_recommended(project, args).fitted()
     with locked(args.out / PROJECT_FILE):
         failures = publish(project, project.result(), args.out, bands=args.bands)
         save_into(args.out, project)
@@ -73,11 +78,16 @@ def _report(args: argparse.Namespace) -> int:
 
 
 def _advise(args: argparse.Namespace) -> int:
+    from cdfpca_core.explain.advice import driver_sentence, rank_drivers, term_gains
+    from cdfpca_core.explain.recommendation import recommend
+
     project = load_project(args.project).fitted()
     table, settings = project.readings(), project.chosen_settings()
     assert project.model is not None
+    print(recommend(table, settings, SHARED_CACHE).text, end="\n\n")
     for name in (fitted.name for fitted in project.model.responses):
-        gains, ranking = term_gains(table, settings, name), rank_drivers(table, settings, name)
+        gains = term_gains(table, settings, name, SHARED_CACHE)
+        ranking = rank_drivers(table, settings, name)
         print(f"{name}: held-out R² is {gains.attrs['r_squared']:.3f}. What each term adds to it:")
         print(gains.drop(columns="column").round(3).to_string(index=False), end="\n\n")
         print(driver_sentence(ranking), "Held-out log-likelihood lost per day:")

@@ -70,8 +70,7 @@ def run_monitor(args: argparse.Namespace) -> int:
     if watching and not 0 < args.fail_on_silence < math.inf:
         raise InputError(f"--fail-on-silence must be above 0, not {args.fail_on_silence:g}.")
     with opened(args.project) as stored:
-        settings = stored.chosen_settings()
-        settings = replace(settings, offsets=(*settings.offsets, *args.offsets))
+        settings = stored.chosen_settings().with_later_offsets(args.offsets)
         before = replace(stored, settings=settings).fitted().with_baselines()
         addition = _added(before, args)
         project, result = addition.project, addition.project.result()

@@ -17,6 +17,7 @@ from cdfpca_core.reading import Source, read_table
 from cdfpca_core.record.account import Account, counted
 from cdfpca_core.record.clock import stamps
 from cdfpca_core.record.merging import merge_tables
+from cdfpca_core.record.nameless import kept_apart
 from cdfpca_core.record.names import listing
 from cdfpca_core.record.options import ReadOptions
 from cdfpca_core.record.table import Table
@@ -68,12 +69,14 @@ def add_readings(
     would each time that a logger's growing file is read.
     """
     table = _renamed(table, dict(project.aliases))
+    (_, table), _ = kept_apart([project.table, table], added=True)
     new, listed = _on_terms_of(project.table, table)
     if not revive and (stale := _displaced_before(new.frame, project.revisions)).any():
         frame = new.frame.mask(stale)
         table = new = replace(new, frame=frame[frame.notna().any(axis=1) | ~stale.any(1)])
     arrival = Arrival(project.table, new, listed, project.settings)
     findings = vet(arrival, today or dt.date.today())
+    findings += [DataFinding("doubt", doubt) for doubt in table.account.doubts]
     files = tuple(file.name for file in table.account.files)
     if refusals := [f for f in findings if f.code in REFUSING and f.code not in accept]:
         raise RefusedError(listing(files, 3), refusals)

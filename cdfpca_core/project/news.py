@@ -4,8 +4,7 @@ import datetime as dt
 from dataclasses import dataclass
 
 from cdfpca_core.explain.result import Result
-from cdfpca_core.model.profiles import last_day_in_progress, last_readings_due
-from cdfpca_core.pipeline.fitting import response_profiles
+from cdfpca_core.pipeline.monitoring import last_day_unfinished
 from cdfpca_core.project.thresholds import passed_thresholds
 from cdfpca_core.project.work import Project
 
@@ -49,14 +48,8 @@ def news_since(before: Project, after: Project, result: Result) -> News:
 
 def _last_finished_day(project: Project) -> dt.date:
     assert project.model is not None
-    model, table = project.model, project.readings()
-    if dense := [table.resolve(each.name) for each in model.responses if not each.sparse]:
-        unfinished = last_day_in_progress(table.frame, dense)
-    else:
-        names = [each.name for each in model.responses]
-        records = (response_profiles(table, model.settings, n, sparse=True) for n in names)
-        unfinished = any(map(last_readings_due, records))
-    return table.frame.index[-1].date() - _DAY * unfinished
+    table = project.readings()
+    return table.frame.index[-1].date() - _DAY * last_day_unfinished(project.model, table)
 
 
 def _first_touched_day(before: Project, after: Project) -> dt.date:

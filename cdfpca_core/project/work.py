@@ -19,7 +19,6 @@ from cdfpca_core.project.revisions import (
 )
 from cdfpca_core.project.thresholds import Threshold, check_thresholds
 from cdfpca_core.quality.remedies import Remedy, apply_remedies
-from cdfpca_core.record.merging import merge_tables
 from cdfpca_core.record.table import Table
 from cdfpca_core.settings import Period, Settings
 
@@ -111,22 +110,6 @@ class Project:
         model = self.fitted(cache).model
         assert model is not None
         return Result([*self.history, model], self.readings(cache), cache)
-
-    def with_data(self, table: Table, *, new_channels: bool = False) -> "Project":
-        """Add readings, which the frozen model will score.
-
-        A table of nothing but unknown columns is refused unless ``new_channels`` are expected.
-        """
-        needed = (*self.settings.responses, *self.settings.covariates) if self.settings else ()
-        merged = merge_tables(self.table, table)
-        added = {column.name for column in merged.columns} - {c.name for c in self.table.columns}
-        # A renamed channel would otherwise be added beside the old one, and go unwatched.
-        if needed and not new_channels and len(added) == len(table.columns):
-            raise InputError(
-                f"The new data has none of the project's columns ({', '.join(needed)}). "
-                "Check that it comes from the same logger."
-            )
-        return replace(self, table=merged)
 
     def revised(self, table: Table) -> "Project":
         """With ``table`` for its readings, and a revision if they differ."""

@@ -12,7 +12,7 @@ from cdfpca_core.project.archive import load_project, save_project
 from cdfpca_core.project.findings import DataFinding, RefusedError
 from cdfpca_core.project.outputs import write_outputs
 from cdfpca_core.project.work import Project
-from cdfpca_core.reading import Source, read_table
+from cdfpca_core.reading import NoReadingsError, Source, read_table
 from cdfpca_core.record import limits
 from cdfpca_core.record.names import printable
 from cdfpca_core.watch.incoming import Incoming
@@ -21,7 +21,7 @@ from cdfpca_core.watch.standing import PROJECT_FILE, STANDING_FILE, store
 from cdfpca_core.watch.states import Condition
 from cdfpca_core.watch.survey import survey
 from cdfpca_core.watch.turns import Outcome, Turn
-from cdfpca_core.watch.unfinished import SETTLED_SECONDS, is_header, is_packed, whole_lines
+from cdfpca_core.watch.unfinished import SETTLED_SECONDS, may_become_readable, whole_lines
 
 # Long enough for any save; a run that hangs must not hold up the other projects.
 LOCK_WAIT_SECONDS = 60
@@ -72,6 +72,9 @@ def _with_new_files(
             refusals.setdefault(f"{first.code} {first.column or ''}", []).append(_remedied(error))
         except InputError as error:
             refusals.setdefault("unreadable", []).append(str(error))
+        except Exception as error:  # One file that trips the reader must not keep the others out.
+            text = f"cdfpca failed on {printable(file.path.name)} ({type(error).__name__})."
+            refusals.setdefault("unreadable", []).append(text)
         else:
             project = addition.project
             findings += addition.findings
@@ -85,24 +88,22 @@ def _add(project: Project, file: Incoming, today: dt.date) -> tuple[Addition, bo
     name, settled = printable(file.path.name), abs(time.time() - file.modified) > SETTLED_SECONDS
     data = _content(file, name)
     lines = whole_lines(data, settled=settled)
+    nothing = Addition(project, ())
     try:
-        table = read_table([Source(name, lines)], project.table.settled_options())
-        # A sensor's outage is no fault of the file. It is reported as silence if it lasts.
-        addition = add_readings(project, table, accept=["column_empty"], today=today, revive=False)
-        _require_usable(addition.project)
-    except RefusedError:
-        raise
+        # With no whole line, the reader is left to say what is wrong with the file.
+        table = read_table([Source(name, lines or data)], project.table.settled_options())
+    except NoReadingsError:
+        return nothing, settled
     except InputError:
-        if is_packed(data):
-            waiting = not settled
-        else:
-            # Until a first line is whole, there is no telling what the file will be.
-            waiting = is_header(lines, [column.name for column in project.table.columns])
-        if waiting:
-            return Addition(project, ()), settled
-        raise
-    except Exception as error:  # One file that trips the reader must not keep the others out.
-        raise InputError(f"{name} could not be read ({type(error).__name__}).") from error
+        if settled or not may_become_readable(data):
+            raise
+        waiting = DataFinding("file_unfinished", f"{name} seems to be still being written.")
+        return Addition(project, (waiting,)), False
+    if not lines:
+        return nothing, False
+    # A sensor's outage is no fault of the file. It is reported as silence if it lasts.
+    addition = add_readings(project, table, accept=["column_empty"], today=today, revive=False)
+    _require_usable(addition.project)
     return addition, settled or lines == data
 
 

@@ -39,11 +39,6 @@ def test_a_new_phase_one_ends_the_alarm_and_keeps_the_history():
         before.with_new_phase_one(date(2021, 1, 1), date(2021, 8, 31)).fitted()
 
 
-def test_data_of_another_logger_is_refused():
-    with pytest.raises(InputError, match="none of the project's columns"):
-        damaged_project().with_data(table_from_frame(frame(5).set_axis(["a", "b"], axis=1)))
-
-
 @pytest.mark.parametrize("key", ["../" + "a" * 29, "a" * 31, "A" * 32, "a" * 32 + "\n", None])
 def test_only_a_well_formed_key_names_a_file(key, monkeypatch, tmp_path):
     monkeypatch.setenv("CDFPCA_DATA_DIR", str(tmp_path))

@@ -94,7 +94,7 @@ def test_a_file_cut_anywhere_gives_no_error_and_no_wrong_reading(site, encoding)
     site.add()
     text = WEEK[:30].to_csv()
     data = gzip.compress(text.encode()) if encoding == "gzip" else text.encode(encoding)
-    for cut in (0, 7, 41, 77, len(data) // 2, len(data) - 9, len(data)):
+    for cut in (0, 29, 41, 77, len(data) // 2, len(data) - 9, len(data)):
         site.drop(data[:cut])
         assert site.watch("2021-05-03") == 0, (cut, site.status()["message"])
         known = site.project().table.frame
@@ -124,7 +124,7 @@ def text_among_numbers(days):
         (WEEK.shift(210, freq="D"), "today is 2021-05-02"),
         (frame(seed=9)["2021-04-01":KNOWN], "contradicts"),
         (text_among_numbers(readings().loc["2021-05-02"]), "sensor off"),
-        ("nothing here\n", "new.csv"),
+        ("nothing here", "new.csv"),
         (np.random.default_rng(0).bytes(3000), "new.csv"),
     ],
     ids=["renamed", "future", "foreign", "text", "prose", "noise"],

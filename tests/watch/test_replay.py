@@ -1,7 +1,7 @@
 """Two real records arrive a day at a time, with what goes wrong in practice.
 
 A pass follows every day on which something happens, and every tenth otherwise. With
-``CDFPCA_EVERY_DAY=1`` one follows every day, which takes over a minute.
+``CDFPCA_EVERY_DAY=1`` one follows every day, which takes two minutes.
 """
 
 import datetime as dt
@@ -101,10 +101,13 @@ def test_replay(site, mail, webhook, shared_data, kw51_path, tmp_path):
     events = [message for message in webhook.messages if "reminder" not in message[0]]
     assert len({(title, body.split("\n\n")[0]) for title, body in events}) == len(events)
     told = Counter(title.split(": ")[2] for title, _ in events if "kw51" in title)
-    print(told, len(events), len(webhook.messages))
     assert told["error"] == told["recovered, the error is cleared"] == 1
-    # The outage, and the end of the record.
-    assert (told["silent"], told["recovered, watched again"]) == (2, 1)
+    chart = pd.read_csv(tmp_path / "once" / "kw51" / "chart.csv", parse_dates=["date"])
+    scored, passes = chart["date"][chart["t2"].notna()].to_numpy(), pd.to_datetime(list(states))
+    last_scored = scored[scored.searchsorted(passes, "right") - 1]
+    # The outage, any gap of the record's own that a pass fell in, and its end.
+    silences = len(set(last_scored[(passes - last_scored).days >= 3]))
+    assert told["silent"] == told["recovered, watched again"] + 1 == silences >= 2
     assert 0 < told.total() <= 25
     announced = "".join(body for title, body in events if title == "cdfpca: kw51: alarm")
     starts = re.findall(r"(?:since|alarm from) ([\d-]{10})", announced)
