@@ -25,7 +25,8 @@ from cdfpca_core.reading import table_from_frame
 from cdfpca_core.settings import Settings
 from cdfpca_core.simulation import RESPONSE, TEMPERATURE
 
-STEP_HZ, SMALL_STEP_HZ, FASTER_HZ_A_YEAR, CREEP_DAYS = 0.012, 0.008, -0.024, 120
+STEP_HZ, FASTER_HZ_A_YEAR, CREEP_DAYS = 0.012, -0.024, 120
+DELAY_STEPS_HZ = 0.008, STEP_HZ
 # Steps share a run if they lie this many days apart, less a margin in which each start is drawn.
 APART_DAYS = 180
 TRUE_DRIFT_HZ = {"creep": -0.006}
@@ -45,14 +46,14 @@ class Watched:
         month = self.days.dates.astype("datetime64[M]").astype(int) % 12 + 1
         self.summer = self.mild & np.isin(month, (6, 7, 8))
 
-    def course(self, shift=0.0, arl0=500):
-        span = dt.date.min, self.settings.phase1_end, dt.date.max, dt.date.max
+    def course(self, shift=0.0, arl0=500, last=dt.date.max):
+        span = dt.date.min, self.settings.phase1_end, last, last
         days = replace(self.days, level=self.days.level + shift)
         return follow(self.baseline, days, span, (), 1.0, change_limit(arl0, 1))
 
-    def raised(self, shift=0.0, arl0=500):
+    def raised(self, shift=0.0, arl0=500, last=dt.date.max):
         """The entries after Phase I."""
-        entries = self.course(shift, arl0).entries
+        entries = self.course(shift, arl0, last).entries
         return [entry for entry in entries if entry.date > self.settings.phase1_end]
 
     def trials(self, size, allowed, runs, rng):
@@ -71,6 +72,16 @@ class Watched:
                 covered = bool(hit and abs(hit.size - own) < INTERVAL_Z * hit.sd)
                 found.append((delay, covered, bool(hit and hit.kind == "step")))
         return np.array(found)
+
+    def delays(self, size, allowed, count, rng):
+        """For steps up or down on ``allowed`` days, each alone in the record."""
+        dates, found = self.days.dates, []
+        for start in rng.choice(dates[allowed], count).tolist():
+            shift = size * rng.choice([-1, 1]) * (dates >= np.datetime64(start))
+            entries = self.raised(shift, last=start + dt.timedelta(HORIZON_DAYS))
+            days = [(entry.date - start).days + 1 for entry in entries if entry.date >= start]
+            found.append(min(days, default=np.inf))
+        return found
 
     def rivals(self):
         """Phase II's scores and gains on the EWMA, without and with scaled scatter."""
@@ -177,13 +188,13 @@ def delay_record(seed):
         fit_model(table, replace(settings, bootstrap_runs=1000)), table
     ).tracks.values()
     scored = track.days.profiles.usable & (track.chart["phase"] == 2).to_numpy()
-    # Steps begin in the first four years, as in the study of the MEWMA's delay.
-    allowed = watched.mild & (np.cumsum(watched.later) <= 1461)
-    trials = watched.trials(SMALL_STEP_HZ, allowed, 4, np.random.default_rng(seed))
+    # Steps begin in the first two years.
+    allowed = watched.mild & (np.cumsum(watched.later) <= 730)
+    rng = np.random.default_rng(seed)
     row = {
         "days": watched.later.sum(),
         "false": len(watched.raised()),
-        "delays": trials[:, 0],
+        "delays": {size: watched.delays(size, allowed, 25, rng) for size in DELAY_STEPS_HZ},
         "scores": [(track.days.x[scored], track.days.gain[scored]), *watched.rivals()],
         "truth": [values[watched.later][:2800] for values in rivals.true_levels(watched.profiles)],
         "starts": allowed[watched.later],
@@ -191,31 +202,40 @@ def delay_record(seed):
     return [row]
 
 
-def report_delay(found):
-    arl0, delays = _days_per_false(found), {"Change chart": np.concatenate(found["delays"])}
+def _delays(found, size):
+    """Of each chart, at the change chart's true ARL₀."""
+    arl0 = _days_per_false(found)
+    delays = {"Change chart": np.concatenate([own[size] for own in found["delays"]])}
     weights = {"MEWMA": 0.4, "EWMA": rivals.EWMA_WEIGHT, "EWMA, scaled": rivals.EWMA_WEIGHT}
     for index, (name, weight) in enumerate(weights.items()):
         trials = _ewma_trials([own[index] for own in found["scores"]], weight, arl0)
         each = zip(trials, found["starts"], strict=True)
-        delays[name] = np.concatenate([trial.delays(SMALL_STEP_HZ, own) for trial, own in each])
+        delays[name] = np.concatenate([trial.delays(size, own) for trial, own in each])
     truth = np.swapaxes(found["truth"].tolist(), 0, 1)
-    limit = records.limit_for(arl0, lambda h: rivals.cusum(*truth, SMALL_STEP_HZ, h).ravel())
+    limit = records.limit_for(arl0, lambda h: rivals.cusum(*truth, size, h).ravel())
     delays["CUSUM that knows the truth"] = np.concatenate(
         [
-            rivals.cusum_delays(own, SMALL_STEP_HZ, np.flatnonzero(starts)[30:], limit)
+            rivals.cusum_delays(own, size, np.flatnonzero(starts)[30:], limit)
             for own, starts in zip(found["truth"], found["starts"], strict=True)
         ]
     )
-    means = {name: np.minimum(own, HORIZON_DAYS).mean() for name, own in delays.items()}
+    return delays
+
+
+def report_delay(found):
+    small, large = (_delays(found, size) for size in DELAY_STEPS_HZ)
+    means = {name: np.minimum(own, HORIZON_DAYS).mean() for name, own in small.items()}
     rows = [
         {
             "Chart": name,
-            "Mean delay": f"{mean:.1f}",
+            "8 mHz: mean delay": f"{mean:.1f}",
             "Of the MEWMA's": f"{mean / means['MEWMA']:.2f}",
+            "12 mHz within 7 days": f"{np.mean(large[name] <= PROMPT_DAYS):.0%}",
         }
         for name, mean in means.items()
     ]
-    records.print_table(f"An 8 mHz step on a mild day, at a pooled true ARL₀ of {arl0:.0f}", rows)
+    arl0 = _days_per_false(found)
+    records.print_table(f"Steps on mild days, at a pooled true ARL₀ of {arl0:.0f}", rows)
 
 
 def rate_record(seed):

@@ -181,7 +181,9 @@ def _temperature(chart: pd.DataFrame, on: str) -> Part:
     values = chart["min_temperature"].to_numpy()
     kept = extremes(values, BUCKETS)
     x = iso(chart["date"].to_numpy()[kept])
-    return line(x, values[kept], style.TEMPERATURE, width=1, yaxis=on, hovertemplate=DAY_HOVER)
+    curve = line(x, values[kept], style.TEMPERATURE, width=1, yaxis=on, hovertemplate=DAY_HOVER)
+    # With a reading a week, no two known days are neighbours.
+    return curve | {"connectgaps": bool(np.isnan(values).mean() > 0.4)}
 
 
 def _t2_axis(chart: pd.DataFrame, log: bool) -> Part:

@@ -137,8 +137,8 @@ def _threshold_lines(
     ):
         values = _values([t for t in thresholds if t.severity == severity], name, quantity)
         if values and len(dates):
-            x = [*iso(dates[[0, -1]]), None] * len(values)
-            y = [end for value in values for end in (value, value, None)]
+            x = np.tile(iso(dates[[0, -1, -1]]), len(values))
+            y = np.outer(values, [1, 1, np.nan]).ravel()
             title = f"{severity.title()} level"
             lines.append(line(x, y, colour, title, width=1.5, dash=dash, hoverinfo="skip"))
     return lines

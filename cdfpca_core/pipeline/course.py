@@ -19,6 +19,9 @@ from cdfpca_core.pipeline.fitting import response_baseline, response_profiles
 from cdfpca_core.pipeline.monitoring import Run
 from cdfpca_core.record.table import Table
 
+# A false step takes some of the drift with it, which the filters cannot know.
+DRIFT_DOUBT = 1.15
+
 
 @dataclass(frozen=True)
 class Course:
@@ -91,6 +94,7 @@ def follow(
     unknown = np.full(len(level), np.nan)
     end = max([handover, *followed.dates[-1:]])
     years = (end - np.datetime64(dynamics.start)).astype(int) / kalman.YEAR
+    drifted, scale = follower.now(kalman.DRIFTED), dynamics.unit / years
     average = float(np.mean(baseline.path - baseline.offsets))
     usual = sight.usual_step(baseline, spacing, limit)
     return Course(
@@ -102,7 +106,7 @@ def follow(
         rate=np.append(unknown, found[evidence.RATE] * kalman.YEAR),
         rate_sd=np.append(unknown, found[evidence.RATE_SD] * kalman.YEAR),
         entries=(*_phase_one_entries(baseline, days.dates), *entries),
-        drift=Estimate(*(float(x * dynamics.unit / years) for x in follower.now(kalman.DRIFTED))),
+        drift=Estimate(float(drifted.size * scale), float(DRIFT_DOUBT * drifted.sd * scale)),
         distance=Estimate(
             float(path[-1]) - average if len(path) else 0.0,
             follower.now(kalman.BASELINE).sd * dynamics.unit,

@@ -8,7 +8,7 @@ import numpy as np
 from cdfpca_core.caching import NO_CACHE, StageCache
 from cdfpca_core.errors import InputError
 from cdfpca_core.model.baseline.fitting import Baseline
-from cdfpca_core.model.baseline.review import RISE_DAYS, Movement, Review
+from cdfpca_core.model.baseline.review import RISE_DAYS, SAME_RISE_DAYS, Movement, Review
 from cdfpca_core.pipeline.fitting import response_baseline
 from cdfpca_core.record.table import Table
 from cdfpca_core.settings import Settings
@@ -54,7 +54,7 @@ def last_day_before(step: Movement) -> dt.date:
 
 def first_day_after(step: Movement) -> dt.date:
     """With a margin for a step that takes some days."""
-    return step.date + dt.timedelta(2 * RISE_DAYS)
+    return step.date + dt.timedelta(SAME_RISE_DAYS + 1)
 
 
 def days_between(baseline: Baseline, start: dt.date, end: dt.date) -> int:

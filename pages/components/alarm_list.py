@@ -71,7 +71,7 @@ def navigator(work: Work, result: Result) -> tuple[dt.date, Change | None]:
         **date_limits(work),
         **bound(work, "any_day", day, lambda date: work.view.update(day=date, change=None)),
     )
-    return day, here and here.change
+    return day, here.change if here else None
 
 
 def _chosen(work: Work, result: Result, items: list[Item]) -> tuple[dt.date, Item | None]:

@@ -30,7 +30,7 @@ def review(work: Work) -> None:
 
     with st.spinner("Looking over Phase I…"):
         found = [own for own in thread_map(faults_of, settings.responses) if own is not None]
-    faults = sorted((fault for own in found for fault in own), key=lambda fault: not fault.ways)
+    faults = sorted((fault for own in found for fault in own), key=lambda fault: fault.allowed)
     if found and not faults:
         st.caption(":material/check_circle: Phase I shows no step, drift or wild readings.")
     for number, fault in enumerate(faults[:SHOWN]):
@@ -42,7 +42,7 @@ def review(work: Work) -> None:
 
 
 def _fault(work: Work, fault: Fault, number: int) -> None:
-    if not fault.ways:
+    if fault.allowed:
         st.caption(text.plain(fault.text))
         return
     words, buttons = st.columns(2, vertical_alignment="center")

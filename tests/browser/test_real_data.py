@@ -56,10 +56,12 @@ def test_kw51_from_upload_to_alarm(browser, server, kw51_path, tmp_path):
 
 def test_kw51s_rises_are_named_in_phase_one_and_after_it(browser, server, kw51_path):
     tab = Tab(browser, f"{server.url}/data").upload(kw51_path).wait_for("9,857 rows")
-    tab.go("Set-up").wait_for("Phase I shows no step")
+    tab.go("Set-up").wait_for("usable days")
+    assert "step of +" not in tab.text()
     tab.type_date("phase1_end", "2019-07-31").wait_for("holds a step of +0.03")
     assert "on 2019-06-2" in tab.text()
-    tab.press("End Phase I on").wait_for("Phase I shows no step")
+    tab.press("End Phase I on")
+    assert "step of +" not in tab.text()
 
     tab.type_date("phase1_end", "2019-04-18").go("Monitor").wait_for("from Phase I")
     (marks,) = tab.trace("control_chart", "Change")

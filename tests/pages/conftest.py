@@ -1,3 +1,4 @@
+import sys
 from pathlib import Path
 
 import pytest
@@ -61,6 +62,8 @@ def readable(markdown):
 
 @pytest.fixture
 def dashboard(tmp_path, monkeypatch):
+    # Streamlit leaves its script as the main module, which later spawned processes would run.
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
     monkeypatch.setenv("CDFPCA_DATA_DIR", str(tmp_path))
     monkeypatch.delenv("CDFPCA_AUTOSAVE", raising=False)
     monkeypatch.delenv("CDFPCA_PROJECTS", raising=False)

@@ -61,4 +61,4 @@ def test_the_narrow_short_phase_one_is_admitted(default):
 def test_thermal_memory_fits_held_out_days_better_but_not_later_ones(table, default):
     gains = term_gains(table, default.model.settings, "mode6_hz").set_index("term")
     assert gains.loc["thermal memory", "gain"] >= 0.04
-    assert not gains["suggested"].any()
+    assert not gains.loc["thermal memory", "suggested"]

@@ -117,13 +117,12 @@ def _entry(follower: Follower, group: _Group, end: int) -> Entry:
     def date(day: int) -> dt.date:
         return follower.dates[day].item()
 
-    if bends and len(steps) <= 1:
-        bend, slope = follower.measure(bends, kind_day, steps)
-        step = follower.measure(steps, kind_day, bends)[0] if steps else Estimate(0, 1)
-        speeds_up = abs(slope.size) > abs(slope.size - bend.size)
-        if not steps or (speeds_up and (bend.size / bend.sd) ** 2 > (step.size / step.sd) ** 2):
+    likeliest, *_ = [entry for s in group.signals for entry in follower.held[s]] or breaks
+    if likeliest.bend and group.back is None:
+        bend, slope = follower.measure([likeliest], kind_day, breaks)
+        if not steps or abs(slope.size) > abs(slope.size - bend.size):
             size, sd, rate = (value * unit * YEAR for value in (*bend, slope.size))
-            return Entry(date(raised), date(bends[0].day), "drift", size, sd, rate)
+            return Entry(date(raised), date(likeliest.day), "drift", size, sd, rate)
 
     onset, net = steps[0].day, follower.measure(steps, size_day, bends)[0]
     gap = int(follower.out.series.gap[onset]) - 1

@@ -18,14 +18,15 @@ from cdfpca_core.parallel import kernel
 # Candidates: a step on each of the last days, then older steps and bends on every STRIDE-th day.
 RECENT, OLDER, BENDS, STRIDE = 28, 20, 32, 7
 CANDIDATES = RECENT + OLDER + BENDS
-# The sizes expected, in usual daily scatters and in those per day, the share that are bends, and
-# how far the sizes spread, relative to themselves.
-STEP_SIZE, BEND_SIZE, BEND_SHARE = 2.5, 0.02, 0.2
+# The sizes expected, in usual daily scatters and in those per day, and their relative spread.
+STEP_SIZE, BEND_SIZE = 2.3, 0.02
 STEP_SPREAD, BEND_SPREAD = 0.33, 0.7
 # Younger candidates count less. A large step needs no help, and one odd day should get none.
-RIPE_DAYS = 5
+RIPE_DAYS = 6
 # A bend younger than this cannot be told from a step that takes a few days.
 YOUNGEST_BEND_DAYS = 10
+# Most of the false changes allowed are spent on finding a step promptly.
+OLDER_SHARE, BEND_SHARE = 0.25, 0.12
 # Candidates with less evidence are left out, or their sheer number would pass a low limit.
 FAINT_SDS = 2.0
 # Beyond this many standard errors, a change of any size is allowed for, with this weight.
@@ -132,14 +133,14 @@ def advance(
         if day >= live - 1:
             _estimate(bank, given, out, day, weights, noise)
         if day >= live:
-            out.estimates[STATISTIC, day] = odds(bank, weights).sum()
+            out.estimates[STATISTIC, day] = odds(bank, weights, day).sum()
             if out.estimates[STATISTIC, day] > limit:
                 return day
     return -1
 
 
 @kernel
-def odds(bank: Bank, weights: Floats) -> Floats:
+def odds(bank: Bank, weights: Floats, day: int) -> Floats:
     """Each candidate's part in the statistic."""
     parts = np.zeros(CANDIDATES)
     for m in range(len(weights)):
@@ -148,13 +149,18 @@ def odds(bank: Bank, weights: Floats) -> Floats:
             if bank.scores[m, k] ** 2 > FAINT_SDS**2 * information > 0:
                 size, spread = (STEP_SIZE, STEP_SPREAD) if step else (BEND_SIZE, BEND_SPREAD)
                 factor = bayes_factor(abs(bank.scores[m, k]) * size, information * size**2, spread)
-                days = bank.days[k] * (1 - BEND_SHARE if step else BEND_SHARE)
-                age = bank.born[CANDIDATES] + RECENT - bank.born[k]
-                days *= min(age / RIPE_DAYS, 1.0) ** 2 if step else age >= YOUNGEST_BEND_DAYS
-                # An older step counts only once its days have left the recent ones.
-                if not RECENT <= k < RECENT + OLDER or bank.born[k] < bank.born[CANDIDATES]:
-                    parts[k] += weights[m] * days * factor
+                parts[k] += weights[m] * bank.days[k] * _share(k, day - bank.born[k] + 1) * factor
     return parts
+
+
+@kernel
+def _share(k: int, age: float) -> float:
+    """How much a day counts as the start of candidate ``k``, which is ``age`` scored days old."""
+    if k < RECENT:
+        return min(age / RIPE_DAYS, 1.0) ** 2
+    if k < RECENT + OLDER:
+        return OLDER_SHARE * (age > RECENT)
+    return BEND_SHARE * (age >= YOUNGEST_BEND_DAYS)
 
 
 @kernel
@@ -171,8 +177,7 @@ def bayes_factor(score: float, information: float, spread: float) -> float:
 
 @kernel
 def _add_candidates(bank: Bank, day: int, gap: float) -> None:
-    """The newest take the places of the oldest. The last of ``born`` is the oldest recent day."""
-    bank.born[CANDIDATES] = day - RECENT + 1
+    """The newest take the places of the oldest."""
     older, bend = RECENT + day // STRIDE % OLDER, RECENT + OLDER + day // STRIDE % BENDS
     for k in (day % RECENT, older, bend):
         if k < RECENT or day % STRIDE == 0:

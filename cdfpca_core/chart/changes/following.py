@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +18,13 @@ from cdfpca_core.model.baseline.levels import STEPS, Days
 from cdfpca_core.model.baseline.variances import SETTLING_DAYS
 
 # The statistic overshoots its limit by so much that this share of ARL₀ keeps the promise.
-LIMIT_SHARE = 0.65
+LIMIT_SHARE = 0.47
 # A signal is taken in as a step, a bend or both: each with at least this share of the odds.
 PLAUSIBLE_SHARE = 0.04
-CHECKPOINT_DAYS = 32
-# At the checkpoints in this span after a signal, its breaks stay only with this much evidence.
-FIRST_LOOK_DAYS, LAST_LOOK_DAYS, BORNE_OUT_SDS = 10, 96, 2.0
+CHECKPOINT_DAYS = 8
+# It is judged again at the first checkpoints this long after it, until one reading leads by this
+# much log-likelihood. A step must gain some, since its date was chosen to fit the noise.
+LOOK_DAYS, SETTLED_LEAD, STEP_COST = (6, 14, 28, 48, 80), 10.0, 2.0
 # The scatter is learnt at nodes a step of temperature apart, this far beyond Phase I's range...
 OUTER_NODES = 5
 # ...each from Phase I's value, held as firmly as by its days there, but at least by so many
@@ -60,7 +62,8 @@ class Estimate(NamedTuple):
 class Follower:
     """The filters over the days after the handover, in the units of ``baseline.dynamics``.
 
-    ``offsets`` are the dates on which a known offset begins.
+    ``offsets`` are the dates on which a known offset begins. ``held`` has the breaks that the model
+    now holds for each signal.
     """
 
     def __init__(self, baseline: Baseline, days: Days, offsets: Sequence[dt.date]) -> None:
@@ -71,7 +74,8 @@ class Follower:
             series._replace(design=series.design.copy(), noise=series.noise.copy()),
             np.full((6, len(days.dates)), np.nan),
         )
-        self._signals: list[Signal] = []
+        self.held: dict[Signal, tuple[Break, ...]] = {}
+        self._open: list[Signal] = []
         self._checkpoints = {0: self.bank.copy()}
 
     def signals(self, live: int, complete: int, limit: float) -> Iterator[Signal]:
@@ -83,16 +87,27 @@ class Follower:
             found = self._advance(day, stop, max(live, day), height)
             day = stop if found < 0 else found + 1
             if found >= 0:
-                self._signals.append(self._take_in(found))
-                self._filter_again(self._signals[-1].breaks, day)
-                yield self._signals[-1]
-            elif day % CHECKPOINT_DAYS == 0 and day <= complete:
-                self._filter_again(self._take_back(day - 1), day)
+                signal = self._take_in(found)
+                self._filter_again(self.held[signal], day)
+                yield signal
+            if day % CHECKPOINT_DAYS == 0 and day <= complete:
+                self._filter_again(self._look_again(day - 1), day)
 
     def measure(
         self, breaks: Sequence[Break], until: int, without: Sequence[Break] = ()
     ) -> tuple[Estimate, Estimate]:
         """The sum of ``breaks`` of one kind, and the slope, from the readings up to ``until``."""
+        state = self._run(breaks, until, without)
+        return _part(*state, kalman.TALLY), _part(*state, kalman.SLOPE)
+
+    def now(self, part: int) -> Estimate:
+        """One part of the state, on the day reached."""
+        return _part(self.bank.beliefs, self.bank.log_weights, part)
+
+    def _run(
+        self, breaks: Sequence[Break], until: int, without: Sequence[Break]
+    ) -> tuple[Floats, Floats]:
+        """The filters' beliefs and log weights, had the model held ``breaks``."""
         first = _checkpoint_before(min(entry.day for entry in (*breaks, *without)))
         series = Series(*(column.copy() for column in self.out.series.part(first, until + 1)))
         for entry in without:
@@ -105,11 +120,7 @@ class Follower:
         passes = kalman.run_filters(beliefs, series, self.dynamics.persistence)
         for m, (spreads, variances) in enumerate(passes):
             log_weights[m] -= (np.log(variances) + spreads[:, -1] ** 2 / variances).sum() / 2
-        return _part(beliefs, log_weights, kalman.TALLY), _part(beliefs, log_weights, kalman.SLOPE)
-
-    def now(self, part: int) -> Estimate:
-        """One part of the state, on the day reached."""
-        return _part(self.bank.beliefs, self.bank.log_weights, part)
+        return beliefs, log_weights
 
     def _advance(self, first: int, stop: int, live: int, limit: float) -> int:
         if first % CHECKPOINT_DAYS == 0:
@@ -126,34 +137,57 @@ class Follower:
 
     def _take_in(self, day: int) -> Signal:
         bank, weights = self.bank, kalman.weigh(self.bank.log_weights)
-        odds = evidence.odds(bank, weights)
+        odds = evidence.odds(bank, weights, day)
         sizes = weights @ (bank.scores / bank.information.clip(1e-300))
-        by_date = np.argsort(bank.born[:CANDIDATES], kind="stable")
+        by_date = np.argsort(bank.born, kind="stable")
         kinds = [by_date[by_date < RECENT + OLDER], by_date[by_date >= RECENT + OLDER]]
-        breaks = []
+        shares = {}
         for kind in sorted(kinds, key=lambda kind: -odds[kind].sum()):
-            if odds[kind].sum() >= PLAUSIBLE_SHARE * odds.sum():
+            if share := odds[kind].sum() / odds.sum():
                 median = kind[np.searchsorted(odds[kind].cumsum(), odds[kind].sum() / 2)]
                 bend = bool(median >= RECENT + OLDER)
                 expected = evidence.BEND_SIZE if bend else evidence.STEP_SIZE
                 variance = float(max(3 * abs(sizes[median]), 2 * expected)) ** 2
-                breaks.append(Break(int(bank.born[median]), bend, variance))
-                _variances(self.out.series, breaks[-1])[breaks[-1].day] += variance
-        return Signal(day, tuple(breaks))
+                shares[Break(int(bank.born[median]), bend, variance)] = share
+        signal = Signal(day, tuple(shares))
+        self._open.append(signal)
+        self._hold(signal, tuple(entry for entry in shares if shares[entry] >= PLAUSIBLE_SHARE))
+        return signal
 
-    def _take_back(self, today: int) -> list[Break]:
-        """Free the model of breaks that the days since have not borne out. Their entries stay."""
-        dropped = []
-        for signal in self._signals:
-            if FIRST_LOOK_DAYS <= today - signal.day <= LAST_LOOK_DAYS:
-                for entry in reversed(signal.breaks):
-                    variances = _variances(self.out.series, entry)
-                    if variances[entry.day] == entry.variance:
-                        size, sd = self.measure([entry], today)[0]
-                        if abs(size) < BORNE_OUT_SDS * sd:
-                            variances[entry.day] = 0
-                            dropped.append(entry)
-        return dropped
+    def _look_again(self, today: int) -> list[Break]:
+        """Hold the breaks of each recent signal that the days since bear out, the likelier first.
+
+        Returns those that this puts in or takes out. Entries stay.
+        """
+        changed: list[Break] = []
+        for signal in self._open.copy():
+            age = today - signal.day
+            if any(age - CHECKPOINT_DAYS < look <= age for look in LOOK_DAYS):
+                fits = {
+                    entry: self._fit([entry], today, signal) - STEP_COST * (not entry.bend)
+                    for entry in signal.breaks
+                }
+                nothing, best = self._fit([], today, signal), max(fits.values())
+                least = max(nothing, best + np.log(PLAUSIBLE_SHARE))
+                held = [entry for entry in fits if fits[entry] > least]
+                changed += self._hold(signal, tuple(sorted(held, key=lambda e: -fits[e])))
+                second, first = sorted([nothing, *fits.values()])[-2:]
+                if first - second > SETTLED_LEAD or age >= LOOK_DAYS[-1]:
+                    self._open.remove(signal)
+        return changed
+
+    def _fit(self, breaks: Sequence[Break], until: int, signal: Signal) -> float:
+        """The log-likelihood, had the model held ``breaks`` for ``signal``."""
+        return float(np.logaddexp.reduce(self._run(breaks, until, signal.breaks)[1]))
+
+    def _hold(self, signal: Signal, breaks: tuple[Break, ...]) -> set[Break]:
+        """Put ``breaks`` in the model for ``signal``. Returns the difference."""
+        changed, self.held[signal] = {*self.held.get(signal, ())} ^ {*breaks}, breaks
+        series = self.out.series
+        series.jump[:] = series.bend[:] = 0
+        for entry in chain(*self.held.values()):
+            _variances(series, entry)[entry.day] += entry.variance
+        return changed
 
 
 def change_limit(arl0: float, responses: int) -> float:
@@ -205,7 +239,7 @@ def _set_up(baseline: Baseline, days: Days, offsets: Sequence[dt.date]) -> tuple
         np.zeros((filters, size, CANDIDATES)),
         np.zeros((filters, CANDIDATES)),
         np.zeros((filters, CANDIDATES)),
-        np.zeros(CANDIDATES + 1),
+        np.zeros(CANDIDATES),
         np.zeros(CANDIDATES),
         np.array([firmness * colder, firmness]),
         np.zeros(evidence.RING + evidence.SUDDEN_DAYS),

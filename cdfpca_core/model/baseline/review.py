@@ -28,8 +28,10 @@ PROMISING_ODDS = 2.0
 # The size of a step that is expected before any is seen, in usual daily scatters.
 STEP_SIZE = 4.0
 MOST_STEPS = 16
-# A rise may take days. Steps this close are one, and each day beside a step has this chance of one.
+# A rise may take days. Each day this close to a step has this chance of another.
 RISE_DAYS, RISE_CHANCE = 3, 0.3
+# Steps one way that lie within so many days are named as one.
+SAME_RISE_DAYS = 5
 # A step is undone if the next leaves less than this share of it.
 UNDONE_SHARE = 0.4
 OUTLIER_SDS = 4.5
@@ -160,9 +162,10 @@ def review(attempt: Attempt, known: Faults, spike_floor: float) -> Review:
     """``spike_floor`` is the sum of squares that Phase I's ordinary readings have about it."""
     found = sorted(day for day, _ in set(attempt.faults.jumps) - set(known.jumps))
     steps: list[Movement] = []
-    for before, day in pairwise([-RISE_DAYS - 1, *found]):
+    for day in found:
         step = attempt.jump(day)
-        if day - before <= RISE_DAYS and step.size * steps[-1].size > 0:
+        close = steps and (step.date - steps[-1].date).days <= SAME_RISE_DAYS
+        if close and step.size * steps[-1].size > 0:
             begun = steps.pop()
             step = Movement(begun.date, begun.size + step.size, max(begun.sd, step.sd))
         steps.append(step)
