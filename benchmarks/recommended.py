@@ -84,8 +84,9 @@ def sparse_records(seed):
         model = cdfpca_core.fit(
             readings, **COLUMNS, phase1_end=case.phase1_end, restart_after_alarm=True
         )
-        alarms = (cdfpca_core.monitor(model, readings).alarms["phase"] == 2).sum()
-        rows.append({"routine": routine, "days": 8000 / max(alarms, 1)})
+        result = cdfpca_core.monitor(model, readings)
+        alarms, changes = ((found["phase"] == 2).sum() for found in (result.alarms, result.changes))
+        rows.append({"routine": routine, "days": 8000 / max(alarms, 1), "changes": changes})
     return rows
 
 
@@ -93,8 +94,9 @@ def sparse(arguments):
     rows = [
         {
             "Readings": routine,
-            "Median (10–90 %)": spread(own["days"]),
-            "Pooled": f"{1 / np.mean(1 / own['days']):,.0f}",
+            "MEWMA: median (10–90 %)": spread(own["days"]),
+            "MEWMA: pooled": f"{1 / np.mean(1 / own['days']):,.0f}",
+            "Change chart: pooled": f"{8000 / own['changes'].mean():,.0f}",
         }
         for routine, own in each_record(sparse_records, arguments).groupby("routine", sort=False)
     ]

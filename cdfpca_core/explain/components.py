@@ -13,6 +13,8 @@ from cdfpca_core.record.table import Table
 
 # p-values below which a dependence is called real, and probable.
 CLEAR, PROBABLE = 0.01, 0.05
+# With fewer training days, the test misses even a strong dependence in many records.
+TELLING_DAYS = 300
 # A smaller ratio of sizes would be printed as 1.0 or 1.1, which says nothing.
 NOTABLE_RATIO = 1.15
 # For clear, probable and no evidence on the shapes: where the size depends on z, and where not.
@@ -49,6 +51,8 @@ def dependence_sentence(result: Result, name: str, cache: StageCache = NO_CACHE)
         endings = _BUT_SHAPES
     if not days.sparse:
         text += endings[(found.shapes >= CLEAR) + (found.shapes >= PROBABLE)]
+    if found.size >= PROBABLE and len(days.dates) < TELLING_DAYS:
+        text += f". With only {len(days.dates)} days, it could well be missed"
     ignored = not model.driver.active and min(found.size, found.shapes) < PROBABLE
     return text + (". The model is set to ignore that." if ignored else ".")
 

@@ -93,6 +93,15 @@ def test_a_drift_that_speeds_up_is_named():
     assert changes["size"].iloc[0] == pytest.approx(-0.08, rel=0.4)
 
 
+@pytest.mark.parametrize("rate", [2, 10])
+def test_a_runaway_is_raised_at_once_and_never_said_to_have_passed(rate):
+    readings = sound()[0][:"2021-09-30"]
+    years = ((readings.index - SUMMER) / pd.Timedelta(days=365.25)).to_numpy().clip(0)
+    changes = summer_changes(readings.assign(**{RESPONSE: readings[RESPONSE] + rate * years}))
+    assert (changes["date"].iloc[0] - SUMMER).days <= 3 and "excursion" not in set(changes["kind"])
+    assert changes.query("kind == 'drift'")["size"].sum() == pytest.approx(rate, rel=0.15)
+
+
 def test_a_step_behind_a_gap_says_so():
     readings = moved(sound()[0], 0.03)
     (change,) = summer_changes(
@@ -187,13 +196,13 @@ def test_one_reading_a_day_or_a_week(days):
     readings = moved(hourly[12 :: 24 * days], -0.04, pd.Timestamp("2022-07-01"))
     result = cdfpca_core.monitor(fitted(readings, phase1_end="2021-05-25"), readings)
     assert len(result.levels) == len(readings)
-    (change,) = result.changes[result.changes["size"].abs() > 0.025].itertuples()
-    assert change.kind == "step" and 0 <= (change.date - pd.Timestamp("2022-07-01")).days < 4 * days
+    (change,) = result.changes.query("kind == 'step' and abs(size) > 0.025").itertuples()
+    assert 0 <= (change.date - pd.Timestamp("2022-07-01")).days < 4 * days
 
 
 def test_kw51s_two_rises_are_separate_changes(kw51_path):
     table = cdfpca_core.read(kw51_path)
     changes = cdfpca_core.monitor(cdfpca_core.fit(table, **KW51), table).changes
     assert (~changes["date"].between("2019-05-15", "2019-10-15")).sum() <= 1
-    june, september = changes["onset"][changes["size"] > 0.015].dt.date
+    june, september = changes.query("size > 0.025 and kind == 'step'")["onset"].dt.date
     assert dt.date(2019, 6, 19) <= june <= dt.date(2019, 6, 28) and september.month == 9

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass, field
+from itertools import zip_longest
 
 import numpy as np
 
@@ -61,9 +62,7 @@ def find_entries(follower: Follower, live: int, complete: int, limit: float) -> 
         elif not (groups and _joined(follower, groups[-1], signal, size)):
             begun = _overrun(groups[-1], likeliest, size) if groups else []
             groups.append(_Group([signal], size, steps=[*begun, likeliest]))
-    ends = [(group.steps or group.signals[0].breaks)[0].day - 1 for group in groups[1:]]
-    ends.append(complete - 1)
-    return [_entry(follower, group, end) for group, end in zip(groups, ends, strict=False)]
+    return [_entry(follower, *pair, complete) for pair in zip_longest(groups, groups[1:])]
 
 
 def _joined(follower: Follower, group: _Group, signal: Signal, size: Estimate) -> bool:
@@ -106,25 +105,29 @@ def _overrun(group: _Group, step: Break, size: Estimate) -> list[Break]:
     return begun
 
 
-def _entry(follower: Follower, group: _Group, end: int) -> Entry:
-    """``end`` is the last day before the next change."""
+def _entry(follower: Follower, group: _Group, following: _Group | None, complete: int) -> Entry:
+    """Measured on the days before the ``following`` change, and on none after ``complete``."""
+    later = following.signals[0].breaks if following else ()
+    end = ((following.steps or later)[0].day if following else complete) - 1
     raised, last, unit = group.signals[0].day, group.signals[-1].day, follower.dynamics.unit
     size_day, kind_day = (max(min(last + days, end), last) for days in (SIZE_DAYS, KIND_DAYS))
     breaks = [entry for signal in group.signals for entry in signal.breaks]
     steps = group.steps or [entry for entry in breaks if not entry.bend]
-    bends = [entry for entry in breaks if entry.bend]
+    bends = [entry for entry in (*breaks, *later) if entry.bend]
 
     def date(day: int) -> dt.date:
         return follower.dates[day].item()
 
-    likeliest, *_ = [entry for s in group.signals for entry in follower.held[s]] or breaks
-    if likeliest.bend and group.back is None:
-        bend, slope = follower.measure([likeliest], kind_day, breaks)
-        if not steps or abs(slope.size) > abs(slope.size - bend.size):
+    leading = [held[0] for s in group.signals if (held := follower.held[s])] or breaks[:1]
+    if all(entry.bend for entry in leading) and group.back is None:
+        bend, slope = follower.measure(leading, kind_day, (*breaks, *later))
+        speeds_up = abs(slope.size) > abs(slope.size - bend.size)
+        if not steps or (speeds_up and abs(bend.size) > bend.sd):
             size, sd, rate = (value * unit * YEAR for value in (*bend, slope.size))
-            return Entry(date(raised), date(likeliest.day), "drift", size, sd, rate)
+            return Entry(date(raised), date(leading[0].day), "drift", size, sd, rate)
 
-    onset, net = steps[0].day, follower.measure(steps, size_day, bends)[0]
+    onset = next((step for step in steps if step in leading), steps[0]).day
+    net = follower.measure(steps, size_day, bends)[0]
     gap = int(follower.out.series.gap[onset]) - 1
     left = abs(net.size / group.peak.size)
     faded = abs(net.size) < 2 * net.sd and (left < 0.5 or group.back is not None)

@@ -141,13 +141,15 @@ class Follower:
         sizes = weights @ (bank.scores / bank.information.clip(1e-300))
         by_date = np.argsort(bank.born, kind="stable")
         kinds = [by_date[by_date < RECENT + OLDER], by_date[by_date >= RECENT + OLDER]]
-        shares = {}
+        shares: dict[Break, float] = {}
         for kind in sorted(kinds, key=lambda kind: -odds[kind].sum()):
             if share := odds[kind].sum() / odds.sum():
                 median = kind[np.searchsorted(odds[kind].cumsum(), odds[kind].sum() / 2)]
                 bend = bool(median >= RECENT + OLDER)
                 expected = evidence.BEND_SIZE if bend else evidence.STEP_SIZE
-                variance = float(max(3 * abs(sizes[median]), 2 * expected)) ** 2
+                # A bend that is only the rival must be slow, or it would mimic a rise of some days.
+                seen = 0.0 if bend and shares else 3 * abs(sizes[median])
+                variance = float(max(seen, 2 * expected)) ** 2
                 shares[Break(int(bank.born[median]), bend, variance)] = share
         signal = Signal(day, tuple(shares))
         self._open.append(signal)
