@@ -27,7 +27,7 @@ def control_chart(
     beneath: Panel | None = None,
 ) -> go.Figure:
     """T² with its limit and alarms, then ``beneath``, then the temperature in ``unit``."""
-    rows, traces = [(3.0, _t2_axis(chart, log))], _t2_traces(chart, "y")
+    rows, traces = [(3.4, _t2_axis(chart, log))], _t2_traces(chart, "y")
     if beneath:
         rows.append((2.6, beneath.axis))
         traces += [trace | {"yaxis": "y2"} for trace in beneath.traces]
@@ -140,7 +140,7 @@ def _over_calendar(
         marks["shapes"].append(style.level_line(settings.cold_threshold, traces[-1]["yaxis"]))
     across = date_axis(*chart["date"].to_numpy()[[0, -1]])
     below = {"orientation": "h", "x": 0, "yref": "container", "y": 0, "yanchor": "bottom"}
-    axes, margin = style.stacked(across, rows, 0.05), style.MARGIN | {"t": 30, "b": 82}
+    axes, margin = style.stacked(across, rows, 0.05), style.MARGIN | {"t": 30, "b": 70}
     return figure(traces, height, legend=below, margin=margin, **axes, **marks)
 
 

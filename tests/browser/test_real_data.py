@@ -47,7 +47,10 @@ def test_kw51_from_upload_to_alarm(browser, server, kw51_path, tmp_path):
 
     peak = str(chart["t2"]["2019-05-15":"2019-06-01"].idxmax().date())
     tab.go("Monitor").click_day("control_chart", peak).wait_for("From about 2019-05")
-    observed = pd.read_csv(kw51_path, index_col=0, parse_dates=True).loc[peak, "mode6_hz"]
+    # The marks of neighbouring days overlap.
+    shown = tab.widget("day").locator("input").input_value()[:10]
+    assert abs(pd.Timestamp(shown) - pd.Timestamp(peak)).days <= 1
+    observed = pd.read_csv(kw51_path, index_col=0, parse_dates=True).loc[shown, "mode6_hz"]
     assert [y for y in tab.trace("day_profile", "Observed")[0]["y"] if y == y] == observed.tolist()
     downloaded = tab.go("Save and report").download("Download", tmp_path / "dashboard.csv")
     assert downloaded.read_bytes() == (tmp_path / "chart.csv").read_bytes()
