@@ -25,7 +25,7 @@ from cdfpca_core.record.storage import table_from_parts, table_to_parts
 from cdfpca_core.settings import Settings
 from cdfpca_core.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_UNPACKED_BYTES = 1_500_000_000
 MAX_JSON_BYTES = 50_000_000
 MAX_MEMBERS = 100_000

@@ -117,7 +117,7 @@ def test_monitor_fails_once_per_newly_completed_alarm_day(tmp_path):
     assert monitor("2021-05-10") == 0
 
 
-def test_kw51_in_random_overlapping_pieces_gives_the_same_chart(kw51_path, tmp_path):
+def test_kw51_in_random_overlapping_pieces_gives_the_same_charts(kw51_path, tmp_path):
     header, *lines = kw51_path.read_text().splitlines(keepends=True)
     piece, rng = tmp_path / "piece.csv", np.random.default_rng(0)
     piece.write_text(header + "".join(lines[:3509]))
@@ -128,8 +128,9 @@ def test_kw51_in_random_overlapping_pieces_gives_the_same_chart(kw51_path, tmp_p
     for k in rng.permutation(13):
         piece.write_text(header + "".join(lines[edges[k] - rng.integers(200) : edges[k + 1]]))
         assert cdfpca("monitor", project, piece, "--out", tmp_path / "pieces") == 0
-    once, pieces = ((tmp_path / name / "chart.csv").read_bytes() for name in ("once", "pieces"))
-    assert once == pieces
+    for file in ("chart.csv", "levels.csv", "changes.csv"):
+        once, pieces = ((tmp_path / name / file).read_bytes() for name in ("once", "pieces"))
+        assert once == pieces, file
 
 
 def test_runs_at_once_lose_nothing(tmp_path):

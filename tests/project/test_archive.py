@@ -80,6 +80,29 @@ def test_version_one_files_open_with_their_chart(name, monkeypatch):
     assert project.simulated and project.notes[0].text == "Simulated drop"
 
 
+@pytest.mark.parametrize("name", ["version1_single", "version1_several"])
+def test_version_one_files_gain_the_corrected_series_and_keep_it_when_saved(name):
+    project = load_project(FIXTURES / f"{name}.cdfpca")
+    result = project.result()
+    assert set(result.levels["date"]) >= set(result.chart.dropna(subset="t2")["date"][-20:])
+    assert (result.changes.query("phase == 2")["size"] < 0).any()
+    saved = project_from_bytes(project_to_bytes(project.with_baselines()), "p")
+    assert saved.model.baselines and texts(saved) == texts(project)
+
+
+@pytest.mark.parametrize("name", ["version2_terms", "version2_sparse"])
+def test_version_two_files_open_whole(name, monkeypatch):
+    monkeypatch.delattr(work, "fit_model")
+    project = load_project(FIXTURES / f"{name}.cdfpca")
+    result, expected = project.result(), pd.read_csv(FIXTURES / f"{name}.csv")
+    found = result.chart.merge(result.levels, "left", "date")[expected.columns]
+    np.testing.assert_allclose(found, expected, rtol=1e-6)
+    assert project.simulated and project.notes[0].text == "Simulated drop"
+    assert project.thresholds[0].value == 6.3 and project.aliases == (("f1", "frequency_hz"),)
+    assert project.revisions[-1].files == ("later.csv",) and project.revisions[-1].displaced
+    assert len(project.undone().table.frame) < len(project.table.frame)
+
+
 def test_a_project_without_settings_is_kept_too():
     opened = project_from_bytes(project_to_bytes(Project(damaged_project().table)), "p")
     assert opened.settings is None
@@ -92,7 +115,7 @@ SURFACES = "model.responses.0.covariance.surfaces.npy"
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda index, _: index.update(format_version=2), "newer cdfpca.*Upgrade"),
+        (lambda index, _: index.update(format_version=3), "newer cdfpca.*Upgrade"),
         (lambda index, _: index.pop("model"), "damaged"),
         (lambda index, _: index["model"].update(limits=[]), "damaged"),
         (lambda index, _: index["settings"].update(arl0="many"), "damaged"),
