@@ -9,6 +9,8 @@ from cdfpca_core.errors import InputError
 from cdfpca_core.model.covariance import Covariance
 
 MAX_COMPONENTS = 10
+# An eigenvalue below this share of the largest is zero but for rounding.
+EMPTY_SHARE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,13 @@ def eigensystem_like(
 def _decompose(surfaces: Floats) -> tuple[Floats, Floats]:
     values, vectors = np.linalg.eigh(surfaces)
     largest = slice(-1, -MAX_COMPONENTS - 1, -1)
+    empty = values <= EMPTY_SHARE * values[:, -1:]
+    # Shapes without any variance would be left to rounding errors, and so depend on the unit.
+    # They are put in order of roughness, with the smooth ones last.
+    for point in np.flatnonzero(empty[:, largest].any(1)):
+        shapes = vectors[point][:, empty[point]]
+        changes = np.diff(shapes, axis=0, prepend=0)
+        vectors[point][:, empty[point]] = shapes @ np.linalg.eigh(changes.T @ changes)[1]
     return values[:, largest].clip(0) / surfaces.shape[1], vectors[:, :, largest].copy()
 
 

@@ -53,6 +53,16 @@ def test_episodes_show_the_drop_and_then_the_rise(default):
     assert all("extrapolated" in drop.explanation for drop in drops)
 
 
+def test_a_component_without_variance_at_some_temperature_does_not_depend_on_the_unit(table):
+    charts = []
+    for factor in (1, 1000):
+        readings = table.frame * [factor if name == "mode6_hz" else 1 for name in table.frame]
+        model = cdfpca_core.fit(readings, **KW51, grid_minutes=240, bootstrap_runs=2000)
+        charts.append(cdfpca_core.monitor(model, readings).chart[["t2", "limit"]])
+    assert model.response().eigensystem.values.min() < 1e-9
+    pd.testing.assert_frame_equal(*charts, rtol=1e-6)
+
+
 def test_the_narrow_short_phase_one_is_admitted(default):
     codes = {statement["code"] for statement in default.summary()["trust"]}
     assert codes >= {"limit_uncertainty", "phase1_short", "phase1_narrow", "extrapolated_alarms"}
