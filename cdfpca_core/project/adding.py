@@ -101,14 +101,7 @@ def _tables(sources: Sequence[Source], options: ReadOptions) -> list[Table]:
 def _renamed(table: Table, names: dict[str, str]) -> Table:
     present = {column.name for column in table.columns}
     names = {new: old for new, old in names.items() if new in present and old not in present}
-    if not names:
-        return table
-    return replace(
-        table,
-        frame=table.frame.rename(columns=names),
-        held=table.held.rename(columns=names),
-        columns=tuple(replace(c, name=names.get(c.name, c.name)) for c in table.columns),
-    )
+    return table.renamed(names)
 
 
 def _on_terms_of(record: Table, table: Table) -> tuple[Table, tuple[str, ...]]:

@@ -5,7 +5,6 @@ readings bear that out: files that overlap must agree, and others must continue 
 """
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -112,11 +111,4 @@ def _renamed(table: Table, owners: dict[str, str]) -> Table:
     for column in table.columns:
         if (match := _NAMELESS.fullmatch(column.name)) and (family := match[2] or "") in owners:
             names[column.name] = f"{match[1]} of {owners[family]}" if owners[family] else match[1]
-    if all(old == new for old, new in names.items()):
-        return table
-    return replace(
-        table,
-        frame=table.frame.rename(columns=names),
-        held=table.held.rename(columns=names),
-        columns=tuple(replace(c, name=names.get(c.name, c.name)) for c in table.columns),
-    )
+    return table.renamed(names)

@@ -1,7 +1,7 @@
 """Readings in time order, with their units, their clock and the account of their reading."""
 
 import shlex
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -64,6 +64,16 @@ class Table:
     def label(self, name: str) -> str:
         """The title for an axis: the column's name with its unit, once."""
         return titled(name, self.units.get(name))
+
+    def renamed(self, names: dict[str, str]) -> "Table":
+        if all(old == new for old, new in names.items()):
+            return self
+        return replace(
+            self,
+            frame=self.frame.rename(columns=names),
+            held=self.held.rename(columns=names),
+            columns=tuple(replace(c, name=names.get(c.name, c.name)) for c in self.columns),
+        )
 
     def resolve(self, name: str) -> str:
         """The column of ``frame`` that a typed name means, provided it is fit for use."""

@@ -39,6 +39,12 @@ FORMS = {
     "day before month": ("h", lambda t: f"{t.year},{t.day},{t.month},{t.hour}"),
     "hhmm and seconds": ("30s", lambda t: f"{t:%Y,%j,%H%M,%S}"),
     "station that looks like a date": ("h", lambda t: f"45123,{t:%Y%m%d,%H:%M}"),
+    "word after the time": ("h", lambda t: f"{t:%d.%m.%Y,%H:%M} Uhr"),
+    "word before the time": ("30min", lambda t: f"{t:%d.%m.%Y,kl. %H.%M}"),
+    "word after the hour": ("h", lambda t: f"{t:%Y/%m/%d},{t.hour}時"),
+    "hhmm and zone": ("h", lambda t: f"{t:%Y/%m/%d,%H%M} UTC"),
+    "span": ("15min", lambda t: f"{t:%Y-%m-%d,%H:%M} - {t + pd.Timedelta('15min'):%H:%M}"),
+    "span like an offset": ("h", lambda t: f"{t:%Y-%m-%d,%H:%M}-{t.hour + 1:02}:00"),
     "date, colon and hhmm": ("h", lambda t: f"{t:%Y%m%d:%H%M}"),
 }
 
@@ -66,6 +72,16 @@ def test_a_single_day_with_its_day_of_the_year_is_not_squeezed(start):
 def test_a_file_that_has_just_begun_is_read(pattern, count):
     frame = record("2024-03-05 09:00", "min", count)
     assert_values(read(rows(f"{{t:{pattern}}},{{a}},{{b}}", frame)), frame)
+
+
+def test_labels_that_may_be_the_time_of_day_are_doubted():
+    table = read("Date,Slot,a,b\n" + rows("{t:%F},HE{t.hour},{a},{b}", record()))
+    assert "may be the time of day" in table.account.doubts[0]
+
+
+def test_a_duration_beside_a_date_stays_a_reading():
+    frame = record(step="D").assign(a=[k * 7.0 % 11 for k in range(72)])
+    assert_values(read("Date,Sun,b\n" + rows("{t:%F},{a:.0f} h,{b}", frame)), frame)
 
 
 def test_hours_from_1_to_24_end_their_hour_and_periods_start_theirs():

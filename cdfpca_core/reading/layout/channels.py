@@ -14,12 +14,14 @@ from cdfpca_core.reading.layout.labels import label_columns
 from cdfpca_core.reading.strings import as_text
 from cdfpca_core.record import limits
 from cdfpca_core.record.account import Ledger
+from cdfpca_core.record.clock import DAY
 from cdfpca_core.record.names import fold, listing, printable, split_unit, unit_key
 from cdfpca_core.record.options import ReadOptions
 from cdfpca_core.record.units import unit_of
 
 _VALUE = re.compile(r"values?|val|reading|result|measurement|(?:mess)?wert|valeur|valor|waarde")
 _UNIT = re.compile(r"units?|uom|einheit|unité")
+_PARTS_OF_A_DAY = (24, 25, 48, 50, 96, 100, 144)
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,7 @@ def find_channels(
     candidates = [position for position in positions if position not in (value, unit_column)]
     if (typed := options.channel_column) is None:
         labels = label_columns(cells, candidates, value, times, ledger)
+        _doubt_times_of_day(cells, labels, times, ledger)
     else:
         parts = [] if typed == "none" else cells.parts(typed)
         labels = [_given(cells, candidates, part, "--channel-column") for part in parts]
@@ -112,6 +115,20 @@ def _stated_unit(cells: Cells, position: int | None, rows: np.ndarray, name: str
             "Export it in one unit."
         )
     return written[0] if written else None
+
+
+def _doubt_times_of_day(cells: Cells, labels: list[int], times: np.ndarray, ledger: Ledger) -> None:
+    """Beside a bare date, a label with a number for each part of the day may be the time."""
+    for position in labels:
+        numbered = cells.share(position, r".*\d.*") == 1 and not np.any(times % DAY)
+        if numbered and (
+            cells.share(position, r".*\d:\d\d.*") == 1
+            or len(cells.columns[position].unique()) in _PARTS_OF_A_DAY
+        ):
+            ledger.doubts.append(
+                f"'{cells.names[position]}' was taken to name channels, but may be the time of "
+                "day. If so, export it as hours:minutes."
+            )
 
 
 def _named(cells: Cells, positions: list[int], pattern: re.Pattern[str]) -> int | None:

@@ -14,6 +14,7 @@ from cdfpca_core.reading.times.clocks import number_clock
 from cdfpca_core.reading.times.parsing import NONE, Times
 from cdfpca_core.reading.times.parts import Parts, clock_text, column_kinds, joined
 from cdfpca_core.reading.times.search import SEARCHED_ROWS
+from cdfpca_core.reading.times.worded import with_plain_clocks
 from cdfpca_core.reading.times.zones import stated_zone
 from cdfpca_core.reading.values.numbers import rough_numbers
 from cdfpca_core.record.account import Ledger
@@ -34,6 +35,7 @@ class TimeColumn:
 
 
 def read_time(cells: Cells, options: ReadOptions, ledger: Ledger) -> TimeColumn:
+    cells = with_plain_clocks(cells, ledger)
     kinds = column_kinds(cells)
     parts = choose_parts(cells, kinds, options)
     names = [cells.names[position] for position in parts.positions]
