@@ -15,6 +15,8 @@ from cdfpca_core.settings import Settings
 
 BUCKETS = 750
 OVERVIEW_BUCKETS = 90
+# As a share of the limit.
+LOWEST_SHOWN = 1e-4
 
 
 def control_chart(
@@ -190,7 +192,11 @@ def _t2_axis(chart: pd.DataFrame, log: bool) -> Part:
     if not log:
         return axis("T²", rangemode="tozero")
     narrow = chart["t2"].max() < 200 * chart["t2"].min()
-    return axis("T²", type="log", dtick="D2" if narrow else 1, minorloglabels="complete")
+    up = axis("T²", type="log", dtick="D2" if narrow else 1, minorloglabels="complete")
+    # A chart of one score comes close to zero, which would squeeze the days that matter.
+    if chart["t2"].min() < (floor := LOWEST_SHOWN * chart["limit"].min()):
+        up["range"] = np.log10([floor, 2 * chart[["t2", "limit"]].max(axis=None)]).tolist()
+    return up
 
 
 def _temperature_axis(unit: str) -> Part:

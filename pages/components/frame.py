@@ -97,6 +97,7 @@ def _plot_config(figure: go.Figure, key: str) -> dict[str, Any]:
     size = {"width": IMAGE_WIDTH, "height": figure.layout.height, "scale": IMAGE_SCALE}
     return {
         "displaylogo": False,
+        "showTips": False,
         "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"],
         "toImageButtonOptions": {"format": "png", "filename": name, **size},
     }

@@ -7,7 +7,7 @@ import streamlit as st
 
 from cdfpca_core.errors import InputError
 from cdfpca_core.explain.result import Result
-from cdfpca_core.project.thresholds import SEVERITIES, SIDES, Threshold, passed_thresholds
+from cdfpca_core.project.thresholds import SEVERITIES, SIDES, Passed, Threshold, passed_thresholds
 from pages.components import text
 from pages.components.controls import bound
 from pages.components.state import Work
@@ -26,8 +26,11 @@ _ROWS = {
 
 
 def passed_levels(work: Work, result: Result) -> None:
-    """A line for each level that is passed, action levels first."""
+    """A line for each level that is passed. An action level stands for its warning level too."""
+    gravest: dict[tuple[str, ...], Passed] = {}
     for passed in passed_thresholds(work.project.thresholds, result):
+        gravest.setdefault(passed.threshold.slot[:-1], passed)
+    for passed in gravest.values():
         show = st.error if passed.threshold.severity == "action" else st.warning
         show(text.plain(passed.text), icon=":material/height:")
 
