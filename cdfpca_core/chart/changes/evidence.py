@@ -27,6 +27,8 @@ RIPE_DAYS = 6
 YOUNGEST_BEND_DAYS = 10
 # Most of the false changes allowed are spent on finding a step promptly.
 OLDER_SHARE, BEND_SHARE = 0.25, 0.12
+# A restless baseline soon absorbs its candidates, so fewer of them get the chance to be false.
+RESTLESS, RESTLESS_BOOST = 0.1, 1.3
 # Candidates with less evidence are left out, or their sheer number would pass a low limit.
 FAINT_SDS = 2.0
 # Beyond this many standard errors, a change of any size is allowed for, with this weight.
@@ -144,12 +146,13 @@ def odds(bank: Bank, weights: Floats, day: int) -> Floats:
     """Each candidate's part in the statistic."""
     parts = np.zeros(CANDIDATES)
     for m in range(len(weights)):
+        weight = weights[m] * (RESTLESS_BOOST if RESTLESSNESS[m] > RESTLESS else 1.0)
         for k in range(CANDIDATES):
             information, step = bank.information[m, k], k < RECENT + OLDER
             if bank.scores[m, k] ** 2 > FAINT_SDS**2 * information > 0:
                 size, spread = (STEP_SIZE, STEP_SPREAD) if step else (BEND_SIZE, BEND_SPREAD)
                 factor = bayes_factor(abs(bank.scores[m, k]) * size, information * size**2, spread)
-                parts[k] += weights[m] * bank.days[k] * _share(k, day - bank.born[k] + 1) * factor
+                parts[k] += weight * bank.days[k] * _share(k, day - bank.born[k] + 1) * factor
     return parts
 
 

@@ -18,7 +18,7 @@ from cdfpca_core.model.baseline.levels import STEPS, Days
 from cdfpca_core.model.baseline.variances import SETTLING_DAYS
 
 # The statistic overshoots its limit by so much that this share of ARL₀ keeps the promise.
-LIMIT_SHARE = 0.47
+LIMIT_SHARE = 0.55
 # A signal is taken in as a step, a bend or both: each with at least this share of the odds.
 PLAUSIBLE_SHARE = 0.04
 CHECKPOINT_DAYS = 8

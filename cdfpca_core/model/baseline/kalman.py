@@ -33,7 +33,7 @@ RESTLESSNESS, NUDGES, SEASONAL, FIRST_WEIGHTS = np.array(
     ]
 ).T.copy()
 # In a year, a slope may change by this share of itself, as in settling and creep...
-SLOPE_CHANGE = 0.3
+SLOPE_CHANGE = 0.45
 # ...and the effect of temperature by up to this share, as when a crack opens.
 TEMPERATURE_CHANGE = 0.1
 
