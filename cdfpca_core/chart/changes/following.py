@@ -174,7 +174,8 @@ class Follower:
                 held = [entry for entry in fits if fits[entry] > least]
                 changed += self._hold(signal, tuple(sorted(held, key=lambda e: -fits[e])))
                 second, first = sorted([nothing, *fits.values()])[-2:]
-                if first - second > SETTLED_LEAD or age >= LOOK_DAYS[-1]:
+                # A signal that was found false stays so, or it would absorb the next change.
+                if not held or first - second > SETTLED_LEAD or age >= LOOK_DAYS[-1]:
                     self._open.remove(signal)
         return changed
 
