@@ -134,28 +134,32 @@ def fit_model(table: Table, settings: Settings, cache: StageCache = NO_CACHE) ->
     use_serial_blas()
     settings = resolve_columns(table, settings)
 
-    def attempt(name: str) -> ResponseModel | str:
+    def attempt(name: str) -> tuple[ResponseModel, Baseline, Limit] | str:
+        # In one go, so that one thread's compiled loops run while another needs the interpreter.
         try:
-            return _fit_response(table, replace(settings, responses=(name,)), cache)
+            fitted = _fit_response(table, replace(settings, responses=(name,)), cache)
         except InputError as error:
             return str(error)
+        baseline = response_baseline(table, settings, name, cache)
+        return fitted, baseline, _own_limit(fitted, settings, cache)
 
     outcomes = dict(zip(settings.responses, thread_map(attempt, settings.responses), strict=True))
-    responses = tuple(o for o in outcomes.values() if isinstance(o, ResponseModel))
     failures = {name: o for name, o in outcomes.items() if isinstance(o, str)}
-    if not responses:
+    if len(failures) == len(outcomes):
         raise InputError(" ".join(dict.fromkeys(failures.values())))
+    parts = [outcome for outcome in outcomes.values() if not isinstance(outcome, str)]
+    responses, baselines, limits = zip(*parts, strict=True)
     both = cache(_fit_joint, responses, settings.variant) if len(responses) > 1 else None
-    baselines = thread_map(lambda r: response_baseline(table, settings, r.name, cache), responses)
-    limits = _limits(responses, both, settings, cache)
-    return Model(settings, responses, failures, both, limits, tuple(baselines))
+    limits += _joint_limits(responses, both, settings, cache)
+    return Model(settings, responses, failures, both, limits, baselines)
 
 
 def retune(model: Model, settings: Settings, cache: StageCache = NO_CACHE) -> Model:
     """The same fit under other chart settings, such as λ or ARL₀."""
     limits = model.limits
     if settings.up_to("limit") != model.settings.up_to("limit"):
-        limits = _limits(model.responses, model.joint, settings, cache)
+        own = thread_map(lambda fitted: _own_limit(fitted, settings, cache), model.responses)
+        limits = (*own, *_joint_limits(model.responses, model.joint, settings, cache))
     return replace(model, settings=settings, limits=limits)
 
 
@@ -318,20 +322,26 @@ def _fit_joint(responses: tuple[ResponseModel, ...], variant: str) -> Joint:
     return Joint(correlation, joint.decorrelate(x, correlation))
 
 
-def _limits(
+def _own_limit(fitted: ResponseModel, settings: Settings, cache: StageCache) -> Limit:
+    return _limit(fitted.reference.x, fitted.spacing_days, settings, cache)
+
+
+def _joint_limits(
     responses: tuple[ResponseModel, ...], both: Joint | None, settings: Settings, cache: StageCache
 ) -> tuple[Limit, ...]:
-    def limit(reference: Floats, spacing_days: float) -> Limit:
-        # The chart moves once per scored day, and ARL₀ is in calendar days.
-        steps = max(settings.arl0 / spacing_days, FEWEST_STEPS)
-        found = cache(find_limit, reference, replace(settings.up_to("limit"), arl0=steps))
-        return replace(found, arl_interval=tuple(spacing_days * n for n in found.arl_interval))
-
-    own = thread_map(lambda fitted: limit(fitted.reference.x, fitted.spacing_days), responses)
+    """That of the joint chart, if there is one."""
     if both is None:
-        return tuple(own)
+        return ()
     sparse = all(fitted.sparse for fitted in responses)
-    return (*own, limit(both.reference, usual_spacing(_all_dates(responses)) if sparse else 1.0))
+    spacing = usual_spacing(_all_dates(responses)) if sparse else 1.0
+    return (_limit(both.reference, spacing, settings, cache),)
+
+
+def _limit(reference: Floats, spacing_days: float, settings: Settings, cache: StageCache) -> Limit:
+    # The chart moves once per scored day, and ARL₀ is in calendar days.
+    steps = max(settings.arl0 / spacing_days, FEWEST_STEPS)
+    found = cache(find_limit, reference, replace(settings.up_to("limit"), arl0=steps))
+    return replace(found, arl_interval=tuple(spacing_days * n for n in found.arl_interval))
 
 
 def _all_dates(responses: tuple[ResponseModel, ...]) -> Dates:
