@@ -14,6 +14,7 @@ from cdfpca_core.figures.timeline import DAY_HOVER, Panel, calendar, date_axis, 
 from cdfpca_core.settings import Settings
 
 BUCKETS = 750
+TEMPERATURE_BUCKETS = 220
 OVERVIEW_BUCKETS = 90
 # As a share of the limit.
 LOWEST_SHOWN = 1e-4
@@ -142,7 +143,7 @@ def _over_calendar(
         marks["shapes"].append(style.level_line(settings.cold_threshold, traces[-1]["yaxis"]))
     across = date_axis(*chart["date"].to_numpy()[[0, -1]])
     below = {"orientation": "h", "x": 0, "yref": "container", "y": 0, "yanchor": "bottom"}
-    axes, margin = style.stacked(across, rows, 0.05), style.MARGIN | {"t": 30, "b": 70}
+    axes, margin = style.stacked(across, rows, 0.05), style.MARGIN | {"t": 30, "b": 82}
     return figure(traces, height, legend=below, margin=margin, **axes, **marks)
 
 
@@ -181,7 +182,7 @@ def _t2_traces(chart: pd.DataFrame, on: str) -> list[Part]:
 
 def _temperature(chart: pd.DataFrame, on: str) -> Part:
     values = chart["min_temperature"].to_numpy()
-    kept = extremes(values, BUCKETS)
+    kept = extremes(values, TEMPERATURE_BUCKETS)
     x = iso(chart["date"].to_numpy()[kept])
     curve = line(x, values[kept], style.TEMPERATURE, width=1, yaxis=on, hovertemplate=DAY_HOVER)
     # With a reading a week, no two known days are neighbours.

@@ -16,7 +16,7 @@ from cdfpca_core.figures.thinning import extremes, highest
 from cdfpca_core.figures.timeline import Panel, calendar, date_axis, iso, label, upright
 from cdfpca_core.project.thresholds import Threshold
 
-BUCKETS, BAND_BUCKETS = 600, 250
+BUCKETS, BAND_BUCKETS, STEP_BUCKETS = 300, 140, 30
 CONTEXT = dt.timedelta(45)
 # Up to this many days, each is drawn as a point. A browser is slow to draw more.
 MOST_POINTS = 200
@@ -41,7 +41,8 @@ def level_panel(
     reach = INTERVAL_Z * rows["level_sd"].to_numpy()
     kept, banded = extremes(level, BUCKETS), highest(reach, BAND_BUCKETS)
     # The baseline keeps the corners of its steps.
-    corners = np.union1d(banded, extremes(np.diff(baseline, prepend=baseline[:1]), BAND_BUCKETS))
+    steps = highest(np.abs(np.diff(baseline, prepend=baseline[:1])), STEP_BUCKETS)
+    corners = np.unique([0, *banded, *steps, *(steps - 1).clip(0), len(dates) - 1])
     days = dots(iso(dates[kept]), level[kept], style.DATA, "Corrected", hovertemplate=_HOVER)
     if len(kept) > MOST_POINTS:
         days = _broken_at_gaps(days, dates, kept)

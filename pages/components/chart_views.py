@@ -77,7 +77,7 @@ def chart_and_day(work: Work, result: Result, *, log: bool) -> None:
         name = response or furthest_response(result)
         panel = levels.level_panel(result, name, work.project.thresholds)
         figure = charts.control_chart(
-            chart, work.settings, unit, log=log, height=450, beneath=panel
+            chart, work.settings, unit, log=log, height=460, beneath=panel
         )
         clickable_plot(figure, "control_chart", partial(_clicked, work, result, name))
         st.caption(
