@@ -7,6 +7,7 @@ from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin
 
 import numpy as np
+from numpy.typing import NDArray
 
 
 def encode(value: Any, arrays: dict[str, np.ndarray], path: str) -> Any:
@@ -42,9 +43,11 @@ def decode(kind: Any, value: Any, arrays: Mapping[str, np.ndarray] | None = None
         return tuple(decode(parameters[0], item, arrays) for item in decode(list, value))
     if origin is dict:
         return {key: decode(parameters[1], v, arrays) for key, v in decode(dict, value).items()}
-    if origin is np.ndarray:
+    if origin is np.ndarray or origin is NDArray:
+        # From NumPy 2.5 on, NDArray[x] stays an alias. Before, it is ndarray[shape, dtype[x]].
+        scalar = parameters[0] if origin is NDArray else get_args(parameters[1])[0]
         array = (arrays or {})[value]
-        if not np.issubdtype(array.dtype, get_args(parameters[1])[0]):
+        if not np.issubdtype(array.dtype, scalar):
             raise ValueError(f"{value} holds {array.dtype}")
         return array
     if kind is dt.date:
