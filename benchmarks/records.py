@@ -34,7 +34,7 @@ def each_record(function, arguments):
 
 def simulated(seed, training_days, further_days, **variation):
     """A record that starts on a day of the year of its own, as a table with default settings."""
-    start = str(np.datetime64("2001-01-01") + 149 * seed % 365)
+    start = str(np.datetime64("2001-01-01") + np.timedelta64(149 * seed % 365, "D"))
     record = simulate(training_days + further_days, seed=seed, start=start, **variation)
     table = table_from_frame(record.frame())
     settings = Settings(

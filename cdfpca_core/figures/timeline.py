@@ -28,7 +28,7 @@ def iso(times: ArrayLike, unit: str = "D") -> NDArray[np.str_]:
 def date_axis(first: Any, last: Any) -> Part:
     """A fixed range, so that an event outside the data does not stretch the figure."""
     ends = np.array([first, last], "datetime64[h]")
-    margin = np.diff(ends) // 100 + 12
+    margin = np.diff(ends) // 100 + np.timedelta64(12, "h")
     return axis(type="date", range=iso(ends + margin * [-1, 1], "m").tolist())
 
 

@@ -94,7 +94,8 @@ def build_profiles(
     """
     slots = 1440 // settings.grid_minutes
     times = frame.index.to_numpy().astype("datetime64[us]", copy=False)
-    dates = np.arange(times[0].astype("datetime64[D]"), times[-1].astype("datetime64[D]") + 1)
+    first, last = times[[0, -1]].astype("datetime64[D]")
+    dates = np.arange(first, last + np.timedelta64(1, "D"))
     cell = (times - dates[0]).view(np.int64) // (settings.grid_minutes * 60_000_000)
 
     def on_grid(name: str) -> Floats:

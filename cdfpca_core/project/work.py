@@ -146,7 +146,7 @@ class Project:
         """Take out these days' readings of ``columns``, by default of all."""
         names = [name if name in self.table.frame else self.table.resolve(name) for name in columns]
         start, end = np.datetime64(period.start), np.datetime64(period.end)
-        table = without_period(self.table, start, end + 1, names)
+        table = without_period(self.table, start, end + np.timedelta64(1, "D"), names)
         return self._reduced(table, f"lie between {period.start} and {period.end}")
 
     def _reduced(self, table: Table, which: str) -> "Project":
