@@ -12,7 +12,7 @@ from cdfpca_core.watch.journal import Message
 
 # A server that is down would otherwise cost its time-out for each of a hundred projects.
 FAILURES_PER_PASS = 3
-_TYPES = {"alarm": "failure", "level": "failure", "recovery": "success", "test": "info"}
+_TYPES = {"alarm": "FAILURE", "level": "FAILURE", "recovery": "SUCCESS", "test": "INFO"}
 
 
 class Courier:
@@ -89,7 +89,7 @@ def _send(address: str, message: Message) -> str:
         sent = service.notify(
             title=message.title,
             body=message.body,
-            notify_type=apprise.NotifyType(_TYPES.get(message.kind, "warning")),
+            notify_type=getattr(apprise.NotifyType, _TYPES.get(message.kind, "WARNING")),
             body_format=apprise.NotifyFormat.TEXT,
         )
     except ImportError:

@@ -21,7 +21,7 @@ def test_a_note_lasts_through_reload_restart_project_file_and_report(browser, se
     tab.click_day("control_chart", "2021-05-24").wait_for("From about 2021-05-18")
     tab.go("Alarms").page.get_by_role("textbox", name="Note").fill(NOTE)
     tab.page.get_by_text("explained", exact=True).click()
-    tab.wait_for("All notes (1)").page.wait_for_url("**work=*")
+    tab.wait_for("All notes (1)").page.wait_for_url(lambda url: "work=" in url)
     address = tab.page.url
     tab.page.reload()
     assert note_of(tab.settle()) == NOTE

@@ -13,7 +13,9 @@ def test_back_needs_one_press_and_every_page_names_the_product(browser, server):
     assert tab.page.evaluate("history.length") == 2  # the blank tab, and this page
     assert back(tab.go("Data")) == "Monitor · cdfpca"
 
-    tab.go("Set-up").go("Monitor").nudge("mewma_lambda").page.wait_for_url("**work=*")
+    tab.go("Set-up").go("Monitor").nudge("mewma_lambda").page.wait_for_url(
+        lambda url: "work=" in url
+    )
     key = tab.page.url.split("?")[1]
     tab.go("Alarms").go("Save and report")
     for title in ("Alarms", "Monitor", "Set-up", "Monitor"):
