@@ -85,7 +85,8 @@ class Tab:
     def __init__(self, browser, url, size=(1366, 768), theme="light"):
         viewport = {"width": size[0], "height": size[1]}
         self.page = browser.new_context(viewport=viewport, color_scheme=theme).new_page()
-        self.page.set_default_timeout(60_000)
+        # On a new machine, the first page waits for numba to compile.
+        self.page.set_default_timeout(150_000)
         self.requests = []
         self.page.on("request", lambda request: self.requests.append(request.url))
         self.page.goto(url)
