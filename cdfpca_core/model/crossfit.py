@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cdfpca_core.arrays import Floats
+from cdfpca_core.arrays import Floats, Mask
 from cdfpca_core.model.covariance import Covariance, fit_covariance
 from cdfpca_core.model.eigensystem import Eigensystem, eigensystem_like
 from cdfpca_core.model.folds import day_folds
@@ -36,16 +36,11 @@ def held_out_scores(
     do ``matrices``, the days' covariances from which each refitted mean's uncertainty is reckoned.
     ``fit`` is the estimator that gave ``covariance``.
     """
-    fold = day_folds(len(z), FOLDS)
-    coefficients = regression.solve_without(fold)
-    uncertainties = regression.uncertainty(matrices, inflation, without=fold)
 
-    def score_fold(held_out: int) -> Scores:
-        own, rest = fold == held_out, fold != held_out
-        residuals = regression.residuals(coefficients[held_out])
+    def refit(residuals: Floats, own: Mask) -> tuple[Covariance, Eigensystem]:
         refitted = fit(
-            residuals[rest],
-            z[rest],
+            residuals[~own],
+            z[~own],
             covariance.hours,
             covariance.bandwidth_hours,
             covariance.bandwidth_covariate,
@@ -53,9 +48,27 @@ def held_out_scores(
         # Only the grid points that the fold's days use need their components.
         used = np.unique(refitted.nearest(z[own]))
         refitted = replace(refitted, grid=refitted.grid[used], surfaces=refitted.surfaces[used])
+        return refitted, eigensystem_like(refitted, covariance, eigensystem)
+
+    return score_folds(regression, z, matrices, inflation, refit)
+
+
+def score_folds(
+    regression: Regression,
+    z: Floats,
+    matrices: Floats,
+    inflation: float,
+    refit: Callable[[Floats, Mask], tuple[Covariance, Eigensystem]],
+) -> Scores:
+    """``refit(residuals, own)`` gives the scatter as fitted without the days ``own``."""
+    fold = day_folds(len(z), FOLDS)
+    coefficients = regression.solve_without(fold)
+    uncertainties = regression.uncertainty(matrices, inflation, without=fold)
+
+    def score_fold(held_out: int) -> Scores:
+        own, residuals = fold == held_out, regression.residuals(coefficients[held_out])
         error = mean_error(regression.design[own], uncertainties[held_out])
-        system = eigensystem_like(refitted, covariance, eigensystem)
-        return score_days(residuals[own], z[own], refitted, system, error)
+        return score_days(residuals[own], z[own], *refit(residuals, own), error)
 
     by_date = np.argsort(np.argsort(fold, kind="stable"))
     return Scores.join(thread_map(score_fold, range(FOLDS)), by_date)

@@ -4,15 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cdfpca_core.arrays import Dates, Floats
+from cdfpca_core.arrays import Dates, Floats, Mask
 from cdfpca_core.model.bandwidths import BandwidthSearch
 from cdfpca_core.model.covariance import GRID_POINTS, Covariance, covariate_grid
-from cdfpca_core.model.crossfit import FOLDS, mean_error
+from cdfpca_core.model.crossfit import FOLDS, score_folds
 from cdfpca_core.model.eigensystem import Eigensystem
 from cdfpca_core.model.folds import day_folds
 from cdfpca_core.model.mean import Regression
 from cdfpca_core.model.profiles import Profiles
-from cdfpca_core.model.scores import Scores, score_days
+from cdfpca_core.model.scores import Scores
 from cdfpca_core.model.splines import fit_log_curve
 from cdfpca_core.model.training import MIN_TRAINING_DAYS
 from cdfpca_core.settings import Settings
@@ -64,16 +64,11 @@ def held_out_levels(
     regression: Regression, z: Floats, hours: Floats, matrices: Floats, inflation: float
 ) -> Scores:
     """Refit the mean and the level's variance without each fold, and score that fold."""
-    fold = day_folds(len(z), FOLDS)
-    coefficients = regression.solve_without(fold)
-    uncertainties = regression.uncertainty(matrices, inflation, without=fold)
-    parts = []
-    for held_out in range(FOLDS):
-        own, residuals = fold == held_out, regression.residuals(coefficients[held_out])
-        level = fit_level(residuals[~own], z[~own], hours)
-        error = mean_error(regression.design[own], uncertainties[held_out])
-        parts.append(score_days(residuals[own], z[own], *level, error))
-    return Scores.join(parts, np.argsort(np.argsort(fold, kind="stable")))
+
+    def refit(residuals: Floats, own: Mask) -> tuple[Covariance, Eigensystem]:
+        return fit_level(residuals[~own], z[~own], hours)
+
+    return score_folds(regression, z, matrices, inflation, refit)
 
 
 def held_out_loss(residuals: Floats, z: Floats) -> Floats:
