@@ -5,8 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from cdfpca_core.chart.diagnosis import INTERVAL_Z
-from cdfpca_core.explain.amounts import rounded, signed
+from cdfpca_core.explain.amounts import rounded, signed_amount, with_margin
 from cdfpca_core.explain.statement import Statement
 from cdfpca_core.model.terms import YEAR_DAYS, spans_a_year
 from cdfpca_core.pipeline.monitoring import Run, Track
@@ -148,5 +147,5 @@ def _coefficient(track: Track, index: int) -> tuple[float, float]:
 
 
 def _size(value: float, variance: float, unit: str) -> str:
-    margin = f" ± {rounded(INTERVAL_Z * variance**0.5, 2)}" if variance else ""
-    return f"{signed(value)}{margin} {unit.strip()}".strip()
+    unit = unit.strip()
+    return with_margin(value, variance**0.5, unit) if variance else signed_amount(value, unit)

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from cdfpca_core.chart.diagnosis import INTERVAL_Z
+
 
 def rounded(value: float, digits: int = 3) -> str:
     """To ``digits`` significant digits, with an exponent only for the very small or large."""
@@ -12,6 +14,11 @@ def rounded(value: float, digits: int = 3) -> str:
 
 def signed(value: float) -> str:
     return ("−" if value < 0 else "+") + rounded(abs(value))
+
+
+def with_margin(size: float, sd: float, unit: str) -> str:
+    """With its sign, and the reach of its 95 % interval."""
+    return f"{signed(size)} ± {rounded(INTERVAL_Z * sd, 2)} {unit}".strip()
 
 
 def in_unit_and_percent(size: float, unit: str, level: float) -> str:

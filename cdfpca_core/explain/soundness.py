@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from cdfpca_core.chart.diagnosis import INTERVAL_Z
-from cdfpca_core.explain.amounts import rounded, signed_amount
+from cdfpca_core.explain.allowances import SCREENING_READINGS
+from cdfpca_core.explain.amounts import signed_amount, with_margin
 from cdfpca_core.explain.statement import Statement
 from cdfpca_core.model.baseline.fitting import Baseline
 from cdfpca_core.model.baseline.review import Movement
@@ -100,7 +100,7 @@ def _spikes(name: str, baseline: Baseline, settings: Settings, unit: str) -> Ite
             f"largest {signed_amount(worst.size, unit)} on {worst.date}."
         )
         # Screening compares a reading with the others of its day, so it cannot judge a lone one.
-        way = _SCREEN if baseline.weather.full_day >= 3 else _CLEAN
+        way = _SCREEN if baseline.weather.full_day >= SCREENING_READINGS else _CLEAN
         if all(getattr(settings, setting) for setting in way.settings):
             yield Fault("phase1_spikes", f"{text} They are kept from the fit.", (), allowed=True)
         else:
@@ -131,5 +131,4 @@ def _offsetting(baseline: Baseline, settings: Settings, date: dt.date) -> tuple[
 
 
 def _size(movement: Movement, unit: str) -> str:
-    margin = rounded(INTERVAL_Z * movement.sd, 2)
-    return f"{signed_amount(movement.size, '')} ± {margin} {unit}".strip()
+    return with_margin(movement.size, movement.sd, unit)

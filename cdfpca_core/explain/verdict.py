@@ -8,7 +8,7 @@ import pandas as pd
 
 from cdfpca_core.chart.diagnosis import INTERVAL_Z
 from cdfpca_core.chart.sensitivity import PROMPT_DAYS
-from cdfpca_core.explain.amounts import rounded, signed_amount
+from cdfpca_core.explain.amounts import rounded, signed_amount, with_margin
 from cdfpca_core.explain.changes import RECENT_DAYS
 from cdfpca_core.explain.detectability import time_unit
 from cdfpca_core.explain.result import Result
@@ -79,11 +79,9 @@ def verdict(result: Result) -> Verdict:
 def drift_sentence(result: Result, name: str) -> str:
     """The average drift with its interval, whether or not it is clear."""
     course, unit = result.courses[name], result.table.units.get(name, "")
-    size, sd = course.drift
     return (
         f"Since {course.trained.dynamics.start}, steps aside, {name} has drifted by "
-        f"{signed_amount(size, '')} ± {rounded(INTERVAL_Z * sd, 2)} {unit}".strip()
-        + " a year (95 % interval)."
+        f"{with_margin(*course.drift, unit)} a year (95 % interval)."
     )
 
 
@@ -102,8 +100,7 @@ def _standing(result: Result) -> str:
     size, sd = course.drift
     drift = "with no clear drift"
     if abs(size) > INTERVAL_Z * sd:
-        margin = f"{rounded(INTERVAL_Z * sd, 2)} {unit}".strip()
-        drift = f"and drifts by {signed_amount(size, '')} ± {margin} a year"
+        drift = f"and drifts by {with_margin(size, sd, unit)} a year"
     return (
         f"{name} stands {signed_amount(course.distance.size, unit, level)} from Phase I, {drift}."
     )
