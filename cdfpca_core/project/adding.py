@@ -10,7 +10,7 @@ import pandas as pd
 
 from cdfpca_core.errors import InputError
 from cdfpca_core.project.findings import REFUSING, DataFinding, RefusedError
-from cdfpca_core.project.revisions import Revision
+from cdfpca_core.project.revisions import Revision, without_cells
 from cdfpca_core.project.vetting import Arrival, vet
 from cdfpca_core.project.work import Project
 from cdfpca_core.reading import Source, read_table
@@ -72,8 +72,7 @@ def add_readings(
     (_, table), _ = kept_apart([project.table, table], added=True)
     new, listed = _on_terms_of(project.table, table)
     if not revive and (stale := _displaced_before(new.frame, project.revisions)).any():
-        frame = new.frame.mask(stale)
-        table = new = replace(new, frame=frame[frame.notna().any(axis=1) | ~stale.any(1)])
+        table = new = replace(new, frame=without_cells(new.frame, stale))
     arrival = Arrival(project.table, new, listed, project.settings)
     findings = vet(arrival, today or dt.date.today())
     findings += [DataFinding("doubt", doubt) for doubt in table.account.doubts]

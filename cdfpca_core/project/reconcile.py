@@ -13,10 +13,9 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from cdfpca_core.arrays import Floats
 from cdfpca_core.errors import InputError
 from cdfpca_core.pipeline.fitting import Model
-from cdfpca_core.project.revisions import row_keys
+from cdfpca_core.project.revisions import values_at, without_cells
 from cdfpca_core.project.thresholds import Threshold, check_thresholds
 from cdfpca_core.project.work import Note, Project
 from cdfpca_core.record.merging import merge_tables
@@ -167,9 +166,9 @@ def _same_readings(one: Project, other: Project) -> bool:
 def _without_removed(base: Table, mine: Table, theirs: Table) -> Table:
     """``mine`` without the readings of ``base`` that ``theirs`` took out."""
     frame = mine.frame
-    gone = (frame.to_numpy() == _at(frame, base.frame)) & np.isnan(_at(frame, theirs.frame))
-    frame = frame.mask(gone)
-    return replace(mine, frame=frame[frame.notna().any(axis=1) | ~gone.any(axis=1)])
+    unchanged = frame.to_numpy() == values_at(frame, base.frame)
+    gone = unchanged & np.isnan(values_at(frame, theirs.frame))
+    return replace(mine, frame=without_cells(frame, gone))
 
 
 def _brought(base: Table, theirs: Table) -> Table:
@@ -177,7 +176,7 @@ def _brought(base: Table, theirs: Table) -> Table:
 
     def new(frame: pd.DataFrame, old: pd.DataFrame) -> pd.DataFrame:
         return (
-            frame.where(frame.to_numpy(dtype=float) != _at(frame, old))
+            frame.where(frame.to_numpy(dtype=float) != values_at(frame, old))
             .dropna(how="all")
             .dropna(axis=1, how="all")
         )
@@ -190,9 +189,3 @@ def _brought(base: Table, theirs: Table) -> Table:
         columns=tuple(c for c in theirs.columns if c.name in frame or c.name in held),
         account=replace(theirs.account, earlier_files=0),
     )
-
-
-def _at(frame: pd.DataFrame, other: pd.DataFrame) -> Floats:
-    """What ``other`` holds for each cell of ``frame``."""
-    keyed = other.set_axis(row_keys(other))
-    return keyed.reindex(index=row_keys(frame), columns=frame.columns).to_numpy(dtype=float)

@@ -130,6 +130,18 @@ def row_keys(frame: pd.DataFrame) -> Integers:
     return times + occurrences(times)[0]
 
 
+def values_at(frame: pd.DataFrame, other: pd.DataFrame) -> Floats:
+    """What ``other`` holds for each cell of ``frame``."""
+    keyed = other.set_axis(row_keys(other))
+    return keyed.reindex(index=row_keys(frame), columns=frame.columns).to_numpy(dtype=float)
+
+
+def without_cells(frame: pd.DataFrame, cells: Mask) -> pd.DataFrame:
+    """Also without the rows that this leaves empty."""
+    frame = frame.mask(cells)
+    return frame[frame.notna().any(axis=1) | ~cells.any(axis=1)]
+
+
 def reverted(table: Table, revision: Revision, sparing: Sequence[Revision] = ()) -> Table:
     """``table`` without the revision, except where one of ``sparing`` has changed it since."""
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from cdfpca_core.arrays import Floats
 from cdfpca_core.project.findings import DataFinding
-from cdfpca_core.project.revisions import row_keys
+from cdfpca_core.project.revisions import values_at
 from cdfpca_core.project.scales import changed_factor, changed_temperature_scale
 from cdfpca_core.quality.roles import is_housekeeping
 from cdfpca_core.record.account import counted
@@ -45,9 +45,8 @@ class Arrival:
     @cached_property
     def known(self) -> pd.DataFrame:
         """What the record holds for each cell of the new readings."""
-        old, new = self.record.frame, self.new.frame
-        found = old.set_axis(row_keys(old)).reindex(index=row_keys(new), columns=new.columns)
-        return found.set_axis(new.index)
+        new = self.new.frame
+        return pd.DataFrame(values_at(new, self.record.frame), new.index, new.columns)
 
     @cached_property
     def fresh(self) -> pd.DataFrame:
