@@ -21,7 +21,6 @@ TEMPERATURE = "#8a7fd0"
 COLD, WARM = "#3b86d0", "#d1495b"
 SERIES = (MODEL, "#e69f00", PHASE_TWO, "#56b4e9", DATA, "#a6761d", "#7570b3", "#b8a800")
 BAND_OPACITY = 0.16
-BAND = f"rgba(0,158,115,{BAND_OPACITY})"
 FAINT = "rgba(125,136,150,0.35)"
 # Roomy enough for the usual labels: whenever plotly must widen a margin, it draws everything again.
 # Streamlit's own padding would push the ticks into the axis title, which plotly does not move.

@@ -22,8 +22,7 @@ _LABELS = {spec.name: spec.label for spec in OPTION_SPECS}
 
 def findings(work: Work) -> list[Finding]:
     """Those about the columns in use come first."""
-    settings = work.project.settings
-    used = (None, *settings.responses, *settings.covariates) if settings else (None,)
+    settings, used = work.project.settings, _columns_in_use(work)
     found = SHARED_CACHE(check_table, work.table, settings.covariate if settings else None)
     return sorted(found, key=lambda finding: finding.column not in used)
 
@@ -31,8 +30,7 @@ def findings(work: Work) -> list[Finding]:
 def answer(work: Work) -> None:
     """What was read, and whether anything in the columns in use deserves a look."""
     frame, found, settings = work.table.frame, findings(work), work.project.settings
-    used = (None, *settings.responses, *settings.covariates) if settings else (None,)
-    pressing = [finding for finding in found if finding.column in used]
+    pressing = [finding for finding in found if finding.column in _columns_in_use(work)]
     read = f"**{counted(len(frame), 'row')}** read"
     if len(frame):
         read += f", {frame.index[0]:%Y-%m-%d} to {frame.index[-1]:%Y-%m-%d}"
@@ -80,6 +78,12 @@ def reading_account(work: Work) -> None:
                 frame = pd.DataFrame(rows, columns=["Lines", "Outcome", "Why", "Where"])
                 st.dataframe(frame, hide_index=True)
     reading_again(work)
+
+
+def _columns_in_use(work: Work) -> tuple[str | None, ...]:
+    """None stands for the whole table."""
+    settings = work.project.settings
+    return (None, *settings.responses, *settings.covariates) if settings else (None,)
 
 
 def _finding(work: Work, key: str, markdown: str, finding: Finding) -> None:
