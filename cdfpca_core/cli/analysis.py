@@ -22,7 +22,7 @@ from cdfpca_core.errors import InputError
 from cdfpca_core.files import locked, write_atomically
 from cdfpca_core.project.archive import load_project
 from cdfpca_core.project.work import Project
-from cdfpca_core.watch.standing import PROJECT_FILE
+from cdfpca_core.watch.status.stored import PROJECT_FILE
 
 
 def add_analysis_commands(commands: "argparse._SubParsersAction[Any]") -> None:

@@ -13,7 +13,7 @@ from cdfpca_core.project.thresholds import SEVERITIES, SIDES, Threshold
 from cdfpca_core.project.work import Project
 from cdfpca_core.record.names import printable
 from cdfpca_core.settings import Period
-from cdfpca_core.watch.standing import PROJECT_FILE
+from cdfpca_core.watch.status.stored import PROJECT_FILE
 
 _BOUNDS = list(product(SEVERITIES, SIDES))
 

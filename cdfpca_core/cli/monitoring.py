@@ -18,9 +18,9 @@ from cdfpca_core.project.findings import REFUSING, DataFinding
 from cdfpca_core.project.news import News, news_since
 from cdfpca_core.project.work import Project
 from cdfpca_core.reading import load_sources
-from cdfpca_core.watch.sight import blind_spots
-from cdfpca_core.watch.standing import PROJECT_FILE
-from cdfpca_core.watch.states import SILENCE_DAYS
+from cdfpca_core.watch.status.conditions import SILENCE_DAYS
+from cdfpca_core.watch.status.last_scored import blind_spots
+from cdfpca_core.watch.status.stored import PROJECT_FILE
 
 
 def add_monitor_arguments(parser: argparse.ArgumentParser) -> None:

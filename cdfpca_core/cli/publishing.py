@@ -13,7 +13,7 @@ from cdfpca_core.project.findings import DataFinding
 from cdfpca_core.project.outputs import write_outputs
 from cdfpca_core.project.thresholds import passed_thresholds
 from cdfpca_core.project.work import Project
-from cdfpca_core.watch.standing import PROJECT_FILE
+from cdfpca_core.watch.status.stored import PROJECT_FILE
 
 
 @contextmanager

@@ -28,7 +28,7 @@ def add_watch_command(commands: "argparse._SubParsersAction[Any]") -> None:
 def _watch(args: argparse.Namespace) -> int:
     # Imported here, so that "cdfpca app" starts without numpy.
     from cdfpca_core.watch.config import load_config
-    from cdfpca_core.watch.notifying import send_test
+    from cdfpca_core.watch.notifications.delivery import send_test
     from cdfpca_core.watch.passes import run_pass
 
     if args.test_message:

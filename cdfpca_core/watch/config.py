@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.watch.states import SILENCE_DAYS
+from cdfpca_core.watch.status.conditions import SILENCE_DAYS
 
 CONFIG_FILE = "watch.toml"
 _SHARED_KEYS = ("notify", "patterns", "silence_days")

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.watch.journal import JOURNAL_FILE, Journal
-from cdfpca_core.watch.standing import (
+from cdfpca_core.watch.inbox.listing import INCOMING
+from cdfpca_core.watch.notifications.journal import JOURNAL_FILE, Journal
+from cdfpca_core.watch.status.conditions import STATES, Condition, conditions, joined, state_of
+from cdfpca_core.watch.status.stored import (
     PROJECT_FILE,
     STANDING_FILE,
     Event,
@@ -16,9 +18,7 @@ from cdfpca_core.watch.standing import (
     load,
     project_stamp,
 )
-from cdfpca_core.watch.states import STATES, Condition, conditions, joined, state_of
 
-INCOMING = "incoming"
 STATUS_FILE = "status.csv"
 
 

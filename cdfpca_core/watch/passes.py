@@ -8,14 +8,22 @@ from pathlib import Path
 from cdfpca_core.errors import InputError
 from cdfpca_core.files import locked
 from cdfpca_core.watch.config import Config, Rules, load_config
-from cdfpca_core.watch.incoming import digest, list_incoming
-from cdfpca_core.watch.journal import JOURNAL_FILE, Journal, Message, advance, begin
-from cdfpca_core.watch.notifying import Courier
+from cdfpca_core.watch.inbox.listing import list_incoming
+from cdfpca_core.watch.notifications.delivery import Courier
+from cdfpca_core.watch.notifications.journal import JOURNAL_FILE, Journal, Message, advance, begin
 from cdfpca_core.watch.overview import STATUS_FILE, Entry, entry_of, project_names
-from cdfpca_core.watch.standing import STANDING_FILE, Standing, load, project_stamp, store
-from cdfpca_core.watch.states import STATES, Condition, conditions, silences
+from cdfpca_core.watch.status.conditions import STATES, Condition, conditions, silences
+from cdfpca_core.watch.status.stored import (
+    STANDING_FILE,
+    Standing,
+    digest,
+    load,
+    project_stamp,
+    store,
+)
 from cdfpca_core.watch.status_table import read_messages, write_status
-from cdfpca_core.watch.turns import Outcome, Turn, take_turns
+from cdfpca_core.watch.update.job import Outcome, Turn
+from cdfpca_core.watch.update.workers import take_turns
 
 _GONE = "The project's folder is not there."
 

@@ -12,7 +12,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from cdfpca_core.figures import style
 from cdfpca_core.watch.overview import read_entry
-from cdfpca_core.watch.states import joined
+from cdfpca_core.watch.status.conditions import joined
 from pages.components import text
 from pages.components.controls import viewing
 from pages.components.state import Work

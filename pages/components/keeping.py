@@ -7,8 +7,8 @@ import streamlit as st
 from cdfpca_core.caching import SHARED_CACHE
 from cdfpca_core.project import store
 from cdfpca_core.project.archive import project_to_bytes
-from cdfpca_core.watch import shelf
-from cdfpca_core.watch.overview import INCOMING
+from cdfpca_core.watch import projects_folder
+from cdfpca_core.watch.inbox.listing import INCOMING
 from pages.components import text
 from pages.components.controls import guarded
 from pages.components.state import NAME_PARAMETER, Work
@@ -64,14 +64,16 @@ def buttons(work: Work) -> None:
 
 def naming(work: Work) -> None:
     """With a shared folder: make the work one of its structures."""
-    root = shelf.shared_folder()
+    root = projects_folder.shared_folder()
     if root is None:
         return
 
     def keep() -> None:
         work.refresh()
         # Work that cannot be fitted could not be watched either.
-        name = shelf.keep_as(work.project.fitted(SHARED_CACHE), root, st.session_state["name"])
+        name = projects_folder.keep_as(
+            work.project.fitted(SHARED_CACHE), root, st.session_state["name"]
+        )
         work.open({NAME_PARAMETER: name})
         st.session_state["name"] = ""
         work.messages[:] = [(st.success, text.plain(f"It is kept as {name}, and is open now."))]

@@ -8,7 +8,7 @@ from typing import Any
 import streamlit as st
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.watch import shelf
+from cdfpca_core.watch import projects_folder
 from pages.components import text
 from pages.components.frame import link, preload_plotting, status_line
 from pages.components.state import Work, current_work
@@ -76,7 +76,7 @@ def open_page() -> Work:
 
 def _pages() -> list[st.Page]:
     pages = {name: st.Page(f"pages/{name}.py", title=title) for name, title in PAGES.items()}
-    if shelf.shared_folder():
+    if projects_folder.shared_folder():
         return [_home("overview", OVERVIEW), *pages.values()]
     # Monitor answers at "/" and at "/monitor", for a redirect between them would trap Back.
     if (st.context.url or "").endswith("/monitor") or "by_name" in st.session_state:

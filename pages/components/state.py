@@ -20,7 +20,7 @@ from cdfpca_core.project.work import Project
 from cdfpca_core.record.table import Table
 from cdfpca_core.sample import example_project
 from cdfpca_core.settings import Settings
-from cdfpca_core.watch import shelf
+from cdfpca_core.watch import projects_folder
 from pages.components import text
 
 KEY_PARAMETER, NAME_PARAMETER = _PARAMETERS = "work", "project"
@@ -113,7 +113,7 @@ class Work:
         """Turn to the work at a page's address. If there is none, say so and stay."""
         key, name = address.get(KEY_PARAMETER), address.get(NAME_PARAMETER)
         try:
-            shared = shelf.project_path(name) if name else None
+            shared = projects_folder.project_path(name) if name else None
             path = shared if name else store.stored_path(key)
             stamp = store.stamp(path)
             if path is None or stamp is None:

@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 
 from cdfpca_core.figures import style
 from cdfpca_core.watch.overview import Entry
-from cdfpca_core.watch.standing import Series
+from cdfpca_core.watch.status.stored import Series
 from pages.components import text
 from pages.components.state import NAME_PARAMETER
 

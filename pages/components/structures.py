@@ -10,9 +10,10 @@ import streamlit as st
 
 from cdfpca_core.errors import InputError
 from cdfpca_core.record.account import counted
-from cdfpca_core.watch import shelf, survey
+from cdfpca_core.watch import projects_folder
 from cdfpca_core.watch.overview import Entry, last_pass, read_overview
-from cdfpca_core.watch.standing import project_stamp
+from cdfpca_core.watch.status.stored import project_stamp
+from cdfpca_core.watch.status.summary import refresh
 from pages.components import text
 from pages.components.controls import viewing
 from pages.components.state import Work
@@ -28,7 +29,7 @@ ROWS_SHOWN = 200
 
 @st.fragment(run_every=REDRAW_SECONDS)
 def overview(work: Work) -> None:
-    root = shelf.shared_folder()
+    root = projects_folder.shared_folder()
     assert root is not None
     place = st.empty()
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -73,7 +74,7 @@ def overview(work: Work) -> None:
 def _look_again(folder: Path) -> str | None:
     """Score a project, and return why that failed. One bad project must not hide the rest."""
     try:
-        survey.refresh(folder)
+        refresh(folder)
     except InputError as error:
         return str(error)
     except Exception:

@@ -10,9 +10,9 @@ import pytest
 from cdfpca_core.cli import main
 from cdfpca_core.project.archive import save_project
 from cdfpca_core.project.work import Note
-from cdfpca_core.watch.journal import Journal, advance, begin
-from cdfpca_core.watch.standing import Event, Sight, Standing
-from cdfpca_core.watch.states import Condition, conditions, state_of
+from cdfpca_core.watch.notifications.journal import Journal, advance, begin
+from cdfpca_core.watch.status.conditions import Condition, conditions, state_of
+from cdfpca_core.watch.status.stored import Event, Sight, Standing
 from tests.watch.site import readings
 
 ALARMING = readings(-0.06)["2021-05-02":"2021-05-12"]

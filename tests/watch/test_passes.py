@@ -14,9 +14,11 @@ from cdfpca_core.project.archive import save_project
 from cdfpca_core.project.work import Note, Project
 from cdfpca_core.reading import table_from_frame
 from cdfpca_core.simulation import RESPONSE, TEMPERATURE
-from cdfpca_core.watch import tending, turns
 from cdfpca_core.watch.overview import read_overview
-from cdfpca_core.watch.survey import refresh
+from cdfpca_core.watch.status.summary import refresh
+from cdfpca_core.watch.update import project as update
+from cdfpca_core.watch.update import workers
+from cdfpca_core.watch.update.job import Turn
 from tests.support import SETTINGS, frame, read_chart
 from tests.watch.site import KNOWN, readings, sound_project
 
@@ -64,9 +66,9 @@ def test_only_what_is_new_is_opened(site, monkeypatch):
     file = site.drop(WEEK[:"2021-05-05"])
     before = file.read_bytes(), file.stat().st_mtime_ns
     site.watch("2021-05-06")
-    opened, load, read = [], tending.load_project, tending.read_table
-    monkeypatch.setattr(tending, "load_project", lambda p: opened.append("project") or load(p))
-    monkeypatch.setattr(tending, "read_table", lambda s, o: opened.append(s[0].name) or read(s, o))
+    opened, load, read = [], update.load_project, update.read_table
+    monkeypatch.setattr(update, "load_project", lambda p: opened.append("project") or load(p))
+    monkeypatch.setattr(update, "read_table", lambda s, o: opened.append(s[0].name) or read(s, o))
     assert (site.watch("2021-05-07"), opened) == (0, [])
     assert (site.watch("2021-05-08"), site.watch("2021-05-09"), opened) == (4, 4, ["project"])
     assert [f["column"] for f in summary(site)["findings"] if f["code"] == "silent"] == [RESPONSE]
@@ -243,8 +245,8 @@ def test_bad_projects_do_not_stop_the_rest(site, monkeypatch):
         (site.root / "state lost" / file).write_text('{"stamp": 1')
     for name in ("=sound", "faulty", "state lost"):
         site.drop(WEEK, name=name)
-    tend = tending.tend
-    monkeypatch.setattr(tending, "tend", lambda t: 1 / 0 if t.folder.name == "faulty" else tend(t))
+    tend = update.tend
+    monkeypatch.setattr(update, "tend", lambda t: 1 / 0 if t.folder.name == "faulty" else tend(t))
     assert site.watch("2021-05-09") == 4
     errors = {"damaged": "backup", "deleted": "Restore", "faulty": "ZeroDiv", "moved": "not there"}
     for name, words in errors.items():
@@ -326,7 +328,7 @@ def test_the_overview_follows_the_date_and_saved_notes(site):
     assert "bearing" in (site.root / "b" / "episodes.csv").read_text()
 
 
-class Fatal(turns.Turn):
+class Fatal(Turn):
     """Ends the process that receives it."""
 
     def __reduce__(self):
@@ -334,10 +336,10 @@ class Fatal(turns.Turn):
 
 
 def test_a_process_that_dies_costs_only_its_own_project(site, monkeypatch):
-    monkeypatch.setattr(turns, "PROJECTS_PER_PROCESS", 1)
-    monkeypatch.setattr(turns.os, "cpu_count", lambda: 2)
+    monkeypatch.setattr(workers, "PROJECTS_PER_PROCESS", 1)
+    monkeypatch.setattr(workers.os, "cpu_count", lambda: 2)
     site.add(project=sound_project())
     turn = site.root / "bridge", (), dt.date(2021, 5, 2), 3
-    dead, sound = turns.take_turns([Fatal(*turn), turns.Turn(*turn)])
+    dead, sound = workers.take_turns([Fatal(*turn), Turn(*turn)])
     assert "died" in dead.faults[0].text
     assert sound.standing.last_day == dt.date(2021, 5, 1)

@@ -9,8 +9,9 @@ from cdfpca_core.errors import InputError
 from cdfpca_core.project.archive import save_project
 from cdfpca_core.project.work import Project
 from cdfpca_core.watch.config import CONFIG_FILE
-from cdfpca_core.watch.overview import INCOMING, STATUS_FILE, project_names
-from cdfpca_core.watch.standing import PROJECT_FILE
+from cdfpca_core.watch.inbox.listing import INCOMING
+from cdfpca_core.watch.overview import STATUS_FILE, project_names
+from cdfpca_core.watch.status.stored import PROJECT_FILE
 
 MAX_NAME_LENGTH = 60
 # What every file system takes as one plain folder, so that the whole can be copied anywhere.

@@ -4,8 +4,8 @@ import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from cdfpca_core.watch.standing import Event, Standing
-from cdfpca_core.watch.states import SILENCE_DAYS, Condition, change_condition, joined
+from cdfpca_core.watch.status.conditions import SILENCE_DAYS, Condition, change_condition, joined
+from cdfpca_core.watch.status.stored import Event, Standing
 
 JOURNAL_FILE = ".watch.json"
 REMINDER_DAYS = 7

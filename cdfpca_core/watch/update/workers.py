@@ -1,42 +1,19 @@
 """The projects that need work, spread over processes. Whatever one does, the rest go on."""
 
-import datetime as dt
 import multiprocessing
 import os
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from dataclasses import dataclass
-from pathlib import Path
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.watch.incoming import Incoming
-from cdfpca_core.watch.standing import Standing
-from cdfpca_core.watch.states import Condition
+from cdfpca_core.watch.status.conditions import Condition
+from cdfpca_core.watch.update.job import Outcome, Turn
 
 # A process takes as long to load the libraries as to tend this many projects.
 PROJECTS_PER_PROCESS = 8
 # Each holds a quarter of a gigabyte.
 MOST_PROCESSES = 3
-
-
-@dataclass(frozen=True)
-class Turn:
-    folder: Path
-    files: tuple[Incoming, ...]
-    today: dt.date
-    silence_days: float
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """``standing`` is None if the project could not be scored. ``remarks`` are warnings about the
-    files that were added, and ``known_until`` is where the record ended before them."""
-
-    standing: Standing | None
-    faults: tuple[Condition, ...] = ()
-    remarks: tuple[str, ...] = ()
-    known_until: dt.date = dt.date.max
 
 
 def take_turns(turns: Sequence[Turn]) -> Iterator[Outcome]:
@@ -83,7 +60,7 @@ def _end_with_parent() -> None:
 def _take(turn: Turn) -> Outcome:
     try:
         # Imported here, because a pass that finds nothing new needs no numerical library.
-        from cdfpca_core.watch.tending import tend
+        from cdfpca_core.watch.update.project import tend
 
         return tend(turn)
     except InputError as error:

@@ -5,7 +5,9 @@ it has fallen silent.
 """
 
 import datetime as dt
+import hashlib
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -76,6 +78,10 @@ class Standing:
     sights: tuple[Sight, ...]
     series: Series | None
     simulated: bool
+
+
+def digest(parts: Iterable[str]) -> str:
+    return hashlib.sha256("\0".join(sorted(set(parts))).encode(errors="replace")).hexdigest()[:16]
 
 
 def project_stamp(folder: Path) -> str:

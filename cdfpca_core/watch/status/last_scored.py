@@ -5,11 +5,11 @@ import datetime as dt
 import pandas as pd
 
 from cdfpca_core.explain.result import Result
+from cdfpca_core.project.adding.scales import HOTTEST_DAYS
 from cdfpca_core.project.findings import DataFinding
-from cdfpca_core.project.scales import HOTTEST_DAYS
 from cdfpca_core.quality.roles import implausible, temperature_scale
-from cdfpca_core.watch.standing import Sight
-from cdfpca_core.watch.states import future_readings, silences
+from cdfpca_core.watch.status.conditions import future_readings, silences
+from cdfpca_core.watch.status.stored import Sight
 
 
 def sights(result: Result) -> tuple[Sight, ...]:

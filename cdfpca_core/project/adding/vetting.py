@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from cdfpca_core.arrays import Floats
+from cdfpca_core.project.adding.scales import changed_factor, changed_temperature_scale
 from cdfpca_core.project.findings import DataFinding
 from cdfpca_core.project.revisions import values_at
-from cdfpca_core.project.scales import changed_factor, changed_temperature_scale
 from cdfpca_core.quality.roles import is_housekeeping
 from cdfpca_core.record.account import counted
 from cdfpca_core.record.names import fold, listing, split_unit

@@ -1,17 +1,17 @@
 """The files that loggers leave for a project. They are only ever read."""
 
 import fnmatch
-import hashlib
 import os
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from cdfpca_core.watch.config import CONFIG_FILE, Rules
-from cdfpca_core.watch.overview import INCOMING
-from cdfpca_core.watch.states import Condition
+from cdfpca_core.watch.status.conditions import Condition
+from cdfpca_core.watch.status.stored import digest
 
+INCOMING = "incoming"
 # Transfers in progress, and what Excel and file managers leave about.
 _PASSED_OVER = (
     *(".*", "~$*", "*~", "*.tmp", "*.part", "*.partial", "*.filepart", "*.crdownload"),
@@ -47,10 +47,6 @@ def list_incoming(folder: Path, rules: Rules) -> tuple[list[Incoming], list[Cond
             text = f"Not all of {name} can be read: {errors[0].strerror}."
             faults.append(Condition("error", name, text))
     return sorted(files, key=lambda file: (file.modified, file.path)), faults
-
-
-def digest(parts: Iterable[str]) -> str:
-    return hashlib.sha256("\0".join(sorted(set(parts))).encode(errors="replace")).hexdigest()[:16]
 
 
 def _walk(

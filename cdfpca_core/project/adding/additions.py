@@ -1,4 +1,4 @@
-"""Adding readings to a project: checked first, and in a way that can be undone."""
+"""New readings merged into a project's record, as a revision."""
 
 import datetime as dt
 from collections.abc import Collection, Sequence
@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from cdfpca_core.errors import InputError
+from cdfpca_core.project.adding.vetting import Arrival, vet
 from cdfpca_core.project.findings import REFUSING, DataFinding, RefusedError
 from cdfpca_core.project.revisions import Revision, without_cells
-from cdfpca_core.project.vetting import Arrival, vet
 from cdfpca_core.project.work import Project
 from cdfpca_core.reading import Source, read_table
 from cdfpca_core.record.account import Account, counted

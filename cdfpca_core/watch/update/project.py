@@ -15,13 +15,13 @@ from cdfpca_core.project.work import Project
 from cdfpca_core.reading import NoReadingsError, Source, read_table
 from cdfpca_core.record import limits
 from cdfpca_core.record.names import printable
-from cdfpca_core.watch.incoming import Incoming
-from cdfpca_core.watch.sight import blind_spots
-from cdfpca_core.watch.standing import PROJECT_FILE, STANDING_FILE, store
-from cdfpca_core.watch.states import Condition
-from cdfpca_core.watch.survey import survey
-from cdfpca_core.watch.turns import Outcome, Turn
-from cdfpca_core.watch.unfinished import SETTLED_SECONDS, may_become_readable, whole_lines
+from cdfpca_core.watch.inbox.listing import Incoming
+from cdfpca_core.watch.inbox.unfinished import SETTLED_SECONDS, may_become_readable, whole_lines
+from cdfpca_core.watch.status.conditions import Condition
+from cdfpca_core.watch.status.last_scored import blind_spots
+from cdfpca_core.watch.status.stored import PROJECT_FILE, STANDING_FILE, store
+from cdfpca_core.watch.status.summary import survey
+from cdfpca_core.watch.update.job import Outcome, Turn
 
 # Long enough for any save; a run that hangs must not hold up the other projects.
 LOCK_WAIT_SECONDS = 60

@@ -11,14 +11,14 @@ from cdfpca_core.files import locked
 from cdfpca_core.project.archive import load_project
 from cdfpca_core.project.thresholds import passed_thresholds
 from cdfpca_core.project.work import Project
-from cdfpca_core.watch.incoming import digest
-from cdfpca_core.watch.sight import sights
-from cdfpca_core.watch.standing import (
+from cdfpca_core.watch.status.last_scored import sights
+from cdfpca_core.watch.status.stored import (
     PROJECT_FILE,
     STANDING_FILE,
     Event,
     Series,
     Standing,
+    digest,
     project_stamp,
     store,
 )

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from cdfpca_core.errors import InputError
 from cdfpca_core.watch.config import CONFIG_FILE, Config
-from cdfpca_core.watch.incoming import digest
-from cdfpca_core.watch.journal import Message
+from cdfpca_core.watch.notifications.journal import Message
+from cdfpca_core.watch.status.stored import digest
 
 # A server that is down would otherwise cost its time-out for each of a hundred projects.
 FAILURES_PER_PASS = 3

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from cdfpca_core.watch.standing import Event, Sight, Standing
+from cdfpca_core.watch.status.stored import Event, Sight, Standing
 
 # Worst first.
 STATES = ("alarm", "error", "silent", "ok")

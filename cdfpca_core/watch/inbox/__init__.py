@@ -1,0 +1,1 @@
+"""The files that loggers leave for a project: which there are, and what is new in them."""

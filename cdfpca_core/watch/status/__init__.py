@@ -1,0 +1,1 @@
+"""How a project stands: what is stored of it, and its state on a given day."""

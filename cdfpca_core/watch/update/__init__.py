@@ -1,0 +1,1 @@
+"""One project's update: its new files added, and the project scored."""

@@ -1,0 +1,28 @@
+"""What an update is given, and what it hands back. Both pass between processes."""
+
+import datetime as dt
+from dataclasses import dataclass
+from pathlib import Path
+
+from cdfpca_core.watch.inbox.listing import Incoming
+from cdfpca_core.watch.status.conditions import Condition
+from cdfpca_core.watch.status.stored import Standing
+
+
+@dataclass(frozen=True)
+class Turn:
+    folder: Path
+    files: tuple[Incoming, ...]
+    today: dt.date
+    silence_days: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """``standing`` is None if the project could not be scored. ``remarks`` are warnings about the
+    files that were added, and ``known_until`` is where the record ended before them."""
+
+    standing: Standing | None
+    faults: tuple[Condition, ...] = ()
+    remarks: tuple[str, ...] = ()
+    known_until: dt.date = dt.date.max
