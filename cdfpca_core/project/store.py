@@ -46,7 +46,7 @@ def stamp(path: Path | None) -> Stamp | None:
 
 
 @contextmanager
-def turn(path: Path) -> Iterator[None]:
+def write_lock(path: Path) -> Iterator[None]:
     """Keep other tabs and commands from writing ``path`` meanwhile."""
     # Listing the folder would give the keys away. If it cannot be made, locking says why.
     with suppress(OSError):
@@ -56,7 +56,7 @@ def turn(path: Path) -> Iterator[None]:
 
 
 def keep(project: Project, path: Path) -> None:
-    with turn(path):
+    with write_lock(path):
         save_project(project, path, compress=False)
 
 

@@ -11,10 +11,10 @@ from cdfpca_core.watch.notifications.journal import JOURNAL_FILE, Journal
 from cdfpca_core.watch.status.conditions import STATES, Condition, conditions, joined, state_of
 from cdfpca_core.watch.status.stored import (
     PROJECT_FILE,
-    STANDING_FILE,
+    PROJECT_STATUS_FILE,
     Event,
+    ProjectStatus,
     Series,
-    Standing,
     load,
     project_stamp,
 )
@@ -39,7 +39,7 @@ class Entry:
 
 def project_names(root: Path) -> list[str]:
     """The folders that hold a project, or show that they should."""
-    signs = (PROJECT_FILE, INCOMING, STANDING_FILE, "summary.json")
+    signs = (PROJECT_FILE, INCOMING, PROJECT_STATUS_FILE, "summary.json")
     try:
         folders = [f for f in root.iterdir() if not f.name.startswith(".") and os.path.isdir(f)]
     except OSError as error:
@@ -67,30 +67,30 @@ def read_overview(root: Path, today: dt.date | None = None) -> list[Entry]:
 
 
 def read_entry(root: Path, name: str, today: dt.date | None = None) -> Entry:
-    standing = load(Standing, root / name / STANDING_FILE)
+    status = load(ProjectStatus, root / name / PROJECT_STATUS_FILE)
     journal = load(Journal, root / name / JOURNAL_FILE) or Journal()
-    found = conditions(standing, journal.faults, today or dt.date.today(), journal.silence_days)
-    if standing is None and not found:
+    found = conditions(status, journal.faults, today or dt.date.today(), journal.silence_days)
+    if status is None and not found:
         found = [Condition("silent", "", "It has not been looked at yet.")]
-    stale = project_stamp(root / name) not in ("", standing and standing.stamp)
-    return entry_of(name, standing, found, stale=stale)
+    stale = project_stamp(root / name) not in ("", status and status.stamp)
+    return entry_of(name, status, found, stale=stale)
 
 
 def entry_of(
-    name: str, standing: Standing | None, found: list[Condition], *, stale: bool = False
+    name: str, status: ProjectStatus | None, found: list[Condition], *, stale: bool = False
 ) -> Entry:
-    if standing is None:
+    if status is None:
         return Entry(name, state_of(found), None, joined(found), stale=stale, conditions=(*found,))
     # What a project said before it became unreadable is no longer its state.
     broken = [condition for condition in found if condition.key == "project"]
     return Entry(
         name=name,
         state=state_of(broken or found),
-        last_day=standing.last_day,
-        message=joined(broken + found) or standing.verdict,
-        latest_change=standing.changes[-1] if standing.changes else None,
-        series=standing.series,
-        simulated=standing.simulated,
+        last_day=status.last_day,
+        message=joined(broken + found) or status.verdict,
+        latest_change=status.changes[-1] if status.changes else None,
+        series=status.series,
+        simulated=status.simulated,
         stale=stale,
         conditions=tuple(dict.fromkeys(broken + found)),
     )

@@ -14,16 +14,16 @@ from cdfpca_core.watch.notifications.journal import JOURNAL_FILE, Journal, Messa
 from cdfpca_core.watch.overview import STATUS_FILE, Entry, entry_of, project_names
 from cdfpca_core.watch.status.conditions import STATES, Condition, conditions, silences
 from cdfpca_core.watch.status.stored import (
-    STANDING_FILE,
-    Standing,
+    PROJECT_STATUS_FILE,
+    ProjectStatus,
     digest,
     load,
     project_stamp,
     store,
 )
 from cdfpca_core.watch.status_table import read_messages, write_status
-from cdfpca_core.watch.update.job import Outcome, Turn
-from cdfpca_core.watch.update.workers import take_turns
+from cdfpca_core.watch.update.job import Job, Outcome
+from cdfpca_core.watch.update.workers import run_jobs
 
 _GONE = "The project's folder is not there."
 
@@ -47,7 +47,7 @@ class Pass:
 
 
 def run_pass(root: Path, today: dt.date, say: Callable[[str], None]) -> Pass:
-    """Tend each project that has something new, notify, and write ``status.csv``."""
+    """Update each project that has something new, notify, and write ``status.csv``."""
     names = project_names(root)
     with locked(root / STATUS_FILE):
         this = Pass(root, today, load_config(root), say)
@@ -68,46 +68,46 @@ def run_pass(root: Path, today: dt.date, say: Callable[[str], None]) -> Pass:
 
 def _outcomes(this: Pass, names: list[str]) -> Iterator[tuple[str, Outcome]]:
     """A project is opened only if it or its files have changed."""
-    due: list[tuple[Turn, list[Condition]]] = []
+    due: list[tuple[Job, list[Condition]]] = []
     for name in names:
         folder, rules = this.root / name, this.config.rules(name)
         files, faults = list_incoming(folder, rules)
-        standing = load(Standing, folder / STANDING_FILE)
-        turn = Turn(folder, tuple(files), this.today, rules.silence_days)
-        if standing and _is_current(standing, turn):
-            yield name, Outcome(standing, tuple(faults))
+        status = load(ProjectStatus, folder / PROJECT_STATUS_FILE)
+        job = Job(folder, tuple(files), this.today, rules.silence_days)
+        if status and _is_current(status, job):
+            yield name, Outcome(status, tuple(faults))
         else:
-            due.append((turn, faults))
-    for (turn, faults), outcome in zip(due, take_turns([turn for turn, _ in due]), strict=True):
-        yield turn.folder.name, replace(outcome, faults=(*outcome.faults, *faults))
+            due.append((job, faults))
+    for (job, faults), outcome in zip(due, run_jobs([job for job, _ in due]), strict=True):
+        yield job.folder.name, replace(outcome, faults=(*outcome.faults, *faults))
 
 
-def _is_current(standing: Standing, turn: Turn) -> bool:
+def _is_current(status: ProjectStatus, job: Job) -> bool:
     """Silence counts as a change on the day that it begins, so that summary.json lists it."""
-    told = (load(Journal, turn.folder / JOURNAL_FILE) or Journal()).told
-    silent = silences(standing.sights, turn.today, turn.silence_days)
+    told = (load(Journal, job.folder / JOURNAL_FILE) or Journal()).told
+    silent = silences(status.last_scored, job.today, job.silence_days)
     return (
-        standing.outputs_written
-        and standing.stamp == project_stamp(turn.folder)
-        and standing.files_read == digest(file.mark for file in turn.files)
+        status.outputs_written
+        and status.stamp == project_stamp(job.folder)
+        and status.files_read == digest(file.mark for file in job.files)
         and {c.key for c in silent} == {c.key for c in told if c.kind == "silent"}
     )
 
 
 def _conclude(this: Pass, name: str, outcome: Outcome) -> None:
-    folder, rules, standing = this.root / name, this.config.rules(name), outcome.standing
+    folder, rules, status = this.root / name, this.config.rules(name), outcome.status
     journal = kept = load(Journal, folder / JOURNAL_FILE) or Journal()
-    if standing and not journal.begun:
-        journal = begin(journal, standing, outcome.known_until)
-    found = conditions(standing, outcome.faults, this.today, rules.silence_days)
-    journal, messages = advance(journal, standing, found, this.today)
+    if status and not journal.begun:
+        journal = begin(journal, status, outcome.known_until)
+    found = conditions(status, outcome.faults, this.today, rules.silence_days)
+    journal, messages = advance(journal, status, found, this.today)
     for text in (*outcome.remarks, *(m.body for m in messages if m.kind == "alarm")):
         if all(text != condition.text for condition in found):
             this.say(f"{name}: {text}")
     outbox = (*journal.outbox, *(_addressed(this, name, message) for message in messages))
     journal = replace(journal, faults=outcome.faults, silence_days=rules.silence_days)
     troubles = _post(this, folder, rules, replace(journal, outbox=outbox), kept)
-    entry = entry_of(name, standing or load(Standing, folder / STANDING_FILE), found)
+    entry = entry_of(name, status or load(ProjectStatus, folder / PROJECT_STATUS_FILE), found)
     this.entries.append(replace(entry, message=" ".join([entry.message, *troubles]), series=None))
     this.newly_in_alarm += [name] * journal.unreported
     this.blind |= bool(troubles) or any(condition.state != "alarm" for condition in found)

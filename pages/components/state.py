@@ -97,7 +97,7 @@ class Work:
     def up_to_date(self) -> Iterator[None]:
         """For a change that must see the latest readings. Nobody else writes until it is saved."""
         path = self.path
-        with self._lock, store.turn(path) if path and store.stamp(path) else nullcontext():
+        with self._lock, store.write_lock(path) if path and store.stamp(path) else nullcontext():
             self.refresh()
             yield
             self.save()
@@ -175,7 +175,7 @@ class Work:
             raise InputError(
                 f"{self.name} is no longer among the structures. Keep it under a name."
             )
-        with store.turn(path):
+        with store.write_lock(path):
             overtaken = store.stamp(path) not in (None, self._stamp)
             if overtaken:
                 project = reconcile(self._saved or project, project, load_project(path))

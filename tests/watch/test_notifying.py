@@ -12,7 +12,7 @@ from cdfpca_core.project.archive import save_project
 from cdfpca_core.project.work import Note
 from cdfpca_core.watch.notifications.journal import Journal, advance, begin
 from cdfpca_core.watch.status.conditions import Condition, conditions, state_of
-from cdfpca_core.watch.status.stored import Event, Sight, Standing
+from cdfpca_core.watch.status.stored import Event, LastScored, ProjectStatus
 from tests.watch.site import readings
 
 ALARMING = readings(-0.06)["2021-05-02":"2021-05-12"]
@@ -128,24 +128,24 @@ def day(number):
     return dt.date(2024, 1, 1) + dt.timedelta(number)
 
 
-def standing(today, *, episodes=(), changes=(), settled=False):
+def status(today, *, episodes=(), changes=(), settled=False):
     """Scored up to ``today``, with episodes as (first, last) and changes as their days."""
     runs = [Event(str(a), day(a), day(b), f"from {a}", settled) for a, b in episodes]
-    return Standing(
+    return ProjectStatus(
         *("", "", True, day(today), day(today), ""),
         alarm=runs[-1].text if runs and runs[-1].end == day(today) else "",
         episodes=tuple(runs),
         changes=tuple(Event(str(c), day(c - 2), day(c), f"step {c}", settled) for c in changes),
         levels=(),
-        sights=(Sight("f", day(today), "", 1.0),),
+        last_scored=(LastScored("f", day(today), "", 1.0),),
         series=None,
         simulated=True,
     )
 
 
 def told(*passes):
-    """The state and the kinds of message after each pass, which is (day, standing)."""
-    journal, broken = begin(Journal(), standing(0), day(0)), [Condition("error", "project", "")]
+    """The state and the kinds of message after each pass, which is (day, status)."""
+    journal, broken = begin(Journal(), status(0), day(0)), [Condition("error", "project", "")]
     for today, known in passes:
         found = conditions(known, [] if known else broken, day(today), 3)
         journal, messages = advance(journal, known, found, day(today))
@@ -154,13 +154,13 @@ def told(*passes):
 
 def test_each_episode_has_one_message_and_one_recovery():
     episodes = [[(1, 1)], [(1, 2)], [(1, 2)], [(1, 2), (4, 4)], [(1, 2), (4, 4), (5, 5)]]
-    passes = [(k, standing(k, episodes=each)) for k, each in enumerate(episodes, 1)]
+    passes = [(k, status(k, episodes=each)) for k, each in enumerate(episodes, 1)]
     expected = ["alarm: alarm", "alarm:", "ok: recovery", "alarm: alarm", "alarm: alarm"]
     assert list(told(*passes)) == expected
 
 
 def test_a_change_alarms_for_two_weeks_and_is_recalled_until_it_has_a_status():
-    passes = [(k, standing(k, changes=[1], settled=k > 25)) for k in (1, 2, 8, 15, 16, 22, 29)]
+    passes = [(k, status(k, changes=[1], settled=k > 25)) for k in (1, 2, 8, 15, 16, 22, 29)]
     assert list(told(*passes)) == [
         *("alarm: change", "alarm:", "alarm: reminder", "alarm: reminder"),
         *("ok:", "ok: reminder", "ok:"),
@@ -168,6 +168,6 @@ def test_a_change_alarms_for_two_weeks_and_is_recalled_until_it_has_a_status():
 
 
 def test_an_unreadable_project_is_not_taken_for_a_recovery():
-    passes = [(1, standing(1, episodes=[(1, 1)])), (2, None), (3, None)]
-    passes.append((4, standing(4, episodes=[(1, 4)])))
+    passes = [(1, status(1, episodes=[(1, 1)])), (2, None), (3, None)]
+    passes.append((4, status(4, episodes=[(1, 4)])))
     assert list(told(*passes)) == ["alarm: alarm", "error: error", "error:", "alarm: recovery"]

@@ -18,7 +18,7 @@ from cdfpca_core.watch.overview import read_overview
 from cdfpca_core.watch.status.summary import refresh
 from cdfpca_core.watch.update import project as update
 from cdfpca_core.watch.update import workers
-from cdfpca_core.watch.update.job import Turn
+from cdfpca_core.watch.update.job import Job
 from tests.support import SETTINGS, frame, read_chart
 from tests.watch.site import KNOWN, readings, sound_project
 
@@ -245,8 +245,12 @@ def test_bad_projects_do_not_stop_the_rest(site, monkeypatch):
         (site.root / "state lost" / file).write_text('{"stamp": 1')
     for name in ("=sound", "faulty", "state lost"):
         site.drop(WEEK, name=name)
-    tend = update.tend
-    monkeypatch.setattr(update, "tend", lambda t: 1 / 0 if t.folder.name == "faulty" else tend(t))
+    update_project = update.update_project
+    monkeypatch.setattr(
+        update,
+        "update_project",
+        lambda t: 1 / 0 if t.folder.name == "faulty" else update_project(t),
+    )
     assert site.watch("2021-05-09") == 4
     errors = {"damaged": "backup", "deleted": "Restore", "faulty": "ZeroDiv", "moved": "not there"}
     for name, words in errors.items():
@@ -328,7 +332,7 @@ def test_the_overview_follows_the_date_and_saved_notes(site):
     assert "bearing" in (site.root / "b" / "episodes.csv").read_text()
 
 
-class Fatal(Turn):
+class Fatal(Job):
     """Ends the process that receives it."""
 
     def __reduce__(self):
@@ -339,7 +343,7 @@ def test_a_process_that_dies_costs_only_its_own_project(site, monkeypatch):
     monkeypatch.setattr(workers, "PROJECTS_PER_PROCESS", 1)
     monkeypatch.setattr(workers.os, "cpu_count", lambda: 2)
     site.add(project=sound_project())
-    turn = site.root / "bridge", (), dt.date(2021, 5, 2), 3
-    dead, sound = workers.take_turns([Fatal(*turn), Turn(*turn)])
+    job = site.root / "bridge", (), dt.date(2021, 5, 2), 3
+    dead, sound = workers.run_jobs([Fatal(*job), Job(*job)])
     assert "died" in dead.faults[0].text
-    assert sound.standing.last_day == dt.date(2021, 5, 1)
+    assert sound.status.last_day == dt.date(2021, 5, 1)

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from cdfpca_core.watch.status.stored import Event, Sight, Standing
+from cdfpca_core.watch.status.stored import Event, LastScored, ProjectStatus
 
 # Worst first.
 STATES = ("alarm", "error", "silent", "ok")
@@ -29,24 +29,24 @@ class Condition:
 
 
 def conditions(
-    standing: Standing | None, faults: Sequence[Condition], today: dt.date, silence_days: float
+    status: ProjectStatus | None, faults: Sequence[Condition], today: dt.date, silence_days: float
 ) -> list[Condition]:
     """Everything that is wrong, worst first. ``faults`` are the errors of the last pass."""
-    if standing is None:
+    if status is None:
         return list(faults)
-    found = [Condition("alarm", "chart", standing.alarm)] if standing.alarm else []
-    found += [Condition("level", level.key, level.text) for level in standing.levels]
+    found = [Condition("alarm", "chart", status.alarm)] if status.alarm else []
+    found += [Condition("level", level.key, level.text) for level in status.levels]
     found += [
         change_condition(change)
-        for change in reversed(standing.changes)
+        for change in reversed(status.changes)
         if not change.settled and (today - change.end).days <= CHANGE_DAYS
     ]
     refusal = "new data is being refused" if any(f.key.startswith("file") for f in faults) else ""
     return [
         *found,
         *faults,
-        *future_readings(standing.last_reading, today),
-        *silences(standing.sights, today, silence_days, refusal),
+        *future_readings(status.last_reading, today),
+        *silences(status.last_scored, today, silence_days, refusal),
     ]
 
 
@@ -65,13 +65,13 @@ def future_readings(last_reading: dt.date, today: dt.date) -> Iterator[Condition
 
 
 def silences(
-    sights: Sequence[Sight], today: dt.date, silence_days: float, refusal: str = ""
+    last_scored: Sequence[LastScored], today: dt.date, silence_days: float, refusal: str = ""
 ) -> Iterator[Condition]:
     """A condition per silent response. Those with one cause share their text."""
     alike: dict[tuple[dt.date | None, str], list[str]] = {}
-    for sight in sights:
-        if sight.last_day is None or (today - sight.last_day).days >= silence_days * sight.spacing:
-            alike.setdefault((sight.last_day, sight.cause), []).append(sight.response)
+    for seen in last_scored:
+        if seen.last_day is None or (today - seen.last_day).days >= silence_days * seen.spacing:
+            alike.setdefault((seen.last_day, seen.cause), []).append(seen.response)
     for (day, cause), names in alike.items():
         since = f"has not been watched since {day}" if day else "is not watched"
         who = names[0] if len(names) == 1 else f"Each of {', '.join(names)}"

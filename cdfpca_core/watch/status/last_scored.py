@@ -9,37 +9,39 @@ from cdfpca_core.project.adding.scales import HOTTEST_DAYS
 from cdfpca_core.project.findings import DataFinding
 from cdfpca_core.quality.roles import implausible, temperature_scale
 from cdfpca_core.watch.status.conditions import future_readings, silences
-from cdfpca_core.watch.status.stored import Sight
+from cdfpca_core.watch.status.stored import LastScored
 
 
-def sights(result: Result) -> tuple[Sight, ...]:
-    left_out = (Sight(n, None, why.rstrip("."), 1.0) for n, why in result.model.failures.items())
-    return (*(_sight(result, fitted.name) for fitted in result.model.responses), *left_out)
+def last_scored_days(result: Result) -> tuple[LastScored, ...]:
+    left_out = (
+        LastScored(n, None, why.rstrip("."), 1.0) for n, why in result.model.failures.items()
+    )
+    return (*(_last_scored(result, fitted.name) for fitted in result.model.responses), *left_out)
 
 
 def blind_spots(result: Result, today: dt.date, silence_days: float) -> list[DataFinding]:
     """The silent responses, and readings from the future, as findings."""
     ahead = future_readings(result.table.frame.index[-1].date(), today)
-    silent = silences(sights(result), today, silence_days)
+    silent = silences(last_scored_days(result), today, silence_days)
     return [
         *(DataFinding(condition.key, condition.text) for condition in ahead),
         *(DataFinding("silent", condition.text, column=condition.key) for condition in silent),
     ]
 
 
-def _sight(result: Result, response: str) -> Sight:
+def _last_scored(result: Result, response: str) -> LastScored:
     chart = result.response_chart(response)
     scored = chart["date"][chart["t2"].notna()]
     if scored.empty:
-        return Sight(response, None, "no day has a score", 1.0)
+        return LastScored(response, None, "no day has a score", 1.0)
     last = scored.iloc[-1].date()
     spacing = result.model.response(response).spacing_days
     columns = (response, *result.model.settings.inputs)
     ends = [*(_stuck(result, name) for name in columns), _implausible(result)]
     day, cause = min(filter(None, ends), default=(last, ""))
     if day < last:
-        return Sight(response, day, cause, spacing)
-    return Sight(response, last, cause or _unscored(result, columns, chart, last), spacing)
+        return LastScored(response, day, cause, spacing)
+    return LastScored(response, last, cause or _unscored(result, columns, chart, last), spacing)
 
 
 def _unscored(result: Result, columns: tuple[str, ...], chart: pd.DataFrame, last: dt.date) -> str:

@@ -16,7 +16,9 @@ from cdfpca_core.codec import decode, encode
 from cdfpca_core.files import write_atomically
 
 PROJECT_FILE = "project.cdfpca"
-STANDING_FILE = "status.json"
+PROJECT_STATUS_FILE = "status.json"
+# Fields that an earlier release stored under another name.
+_RENAMED = {"sights": "last_scored"}
 
 Stored = TypeVar("Stored")
 
@@ -34,7 +36,7 @@ class Event:
 
 
 @dataclass(frozen=True)
-class Sight:
+class LastScored:
     """The last day on which a response was really seen, and why no later one was.
 
     ``cause`` is empty where the readings simply end. ``spacing`` is the usual number of days from
@@ -58,7 +60,7 @@ class Series:
 
 
 @dataclass(frozen=True)
-class Standing:
+class ProjectStatus:
     """A project as of the file that ``stamp`` identifies.
 
     ``last_day`` is the last scored day, and ``alarm`` says why it alarms, if it does; the last of
@@ -75,7 +77,7 @@ class Standing:
     episodes: tuple[Event, ...]
     changes: tuple[Event, ...]
     levels: tuple[Event, ...]
-    sights: tuple[Sight, ...]
+    last_scored: tuple[LastScored, ...]
     series: Series | None
     simulated: bool
 
@@ -96,7 +98,8 @@ def project_stamp(folder: Path) -> str:
 def load(kind: type[Stored], path: Path) -> Stored | None:
     """None if the file is missing or damaged: what it held is then worked out afresh."""
     try:
-        return decode(kind, json.loads(path.read_bytes()))
+        content = decode(dict, json.loads(path.read_bytes()))
+        return decode(kind, {_RENAMED.get(key, key): value for key, value in content.items()})
     except (OSError, ValueError, KeyError, TypeError):
         return None
 

@@ -1,4 +1,4 @@
-"""From a project and its result to its `Standing`."""
+"""From a project and its result to its `ProjectStatus`."""
 
 import datetime as dt
 from pathlib import Path
@@ -11,13 +11,13 @@ from cdfpca_core.files import locked
 from cdfpca_core.project.archive import load_project
 from cdfpca_core.project.thresholds import passed_thresholds
 from cdfpca_core.project.work import Project
-from cdfpca_core.watch.status.last_scored import sights
+from cdfpca_core.watch.status.last_scored import last_scored_days
 from cdfpca_core.watch.status.stored import (
     PROJECT_FILE,
-    STANDING_FILE,
+    PROJECT_STATUS_FILE,
     Event,
+    ProjectStatus,
     Series,
-    Standing,
     digest,
     project_stamp,
     store,
@@ -35,11 +35,13 @@ def refresh(folder: Path, project: Project | None = None, result: Result | None 
     """
     with locked(folder / PROJECT_FILE):
         project = (project or load_project(folder / PROJECT_FILE)).fitted()
-        standing = survey(folder, project, result or project.result(), outputs_written=False)
-        store(standing, folder / STANDING_FILE)
+        status = summarise(folder, project, result or project.result(), outputs_written=False)
+        store(status, folder / PROJECT_STATUS_FILE)
 
 
-def survey(folder: Path, project: Project, result: Result, *, outputs_written: bool) -> Standing:
+def summarise(
+    folder: Path, project: Project, result: Result, *, outputs_written: bool
+) -> ProjectStatus:
     scored = result.chart[result.chart["t2"].notna()]
     last_day = scored["date"].iloc[-1].date() if len(scored) else None
 
@@ -65,7 +67,7 @@ def survey(folder: Path, project: Project, result: Result, *, outputs_written: b
         event(" ".join(passed.threshold.slot), passed.since, last_day or passed.since, passed.text)
         for passed in passed_thresholds(project.thresholds, result)
     ]
-    return Standing(
+    return ProjectStatus(
         stamp=project_stamp(folder),
         files_read=digest(project.files_read),
         outputs_written=outputs_written,
@@ -76,7 +78,7 @@ def survey(folder: Path, project: Project, result: Result, *, outputs_written: b
         episodes=tuple(episodes[-EVENTS_KEPT:]),
         changes=tuple(changes[-EVENTS_KEPT:]),
         levels=tuple(levels),
-        sights=sights(result),
+        last_scored=last_scored_days(result),
         series=_series(result),
         simulated=project.simulated,
     )

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from cdfpca_core.watch.inbox.listing import Incoming
 from cdfpca_core.watch.status.conditions import Condition
-from cdfpca_core.watch.status.stored import Standing
+from cdfpca_core.watch.status.stored import ProjectStatus
 
 
 @dataclass(frozen=True)
-class Turn:
+class Job:
     folder: Path
     files: tuple[Incoming, ...]
     today: dt.date
@@ -19,10 +19,10 @@ class Turn:
 
 @dataclass(frozen=True)
 class Outcome:
-    """``standing`` is None if the project could not be scored. ``remarks`` are warnings about the
+    """``status`` is None if the project could not be scored. ``remarks`` are warnings about the
     files that were added, and ``known_until`` is where the record ended before them."""
 
-    standing: Standing | None
+    status: ProjectStatus | None
     faults: tuple[Condition, ...] = ()
     remarks: tuple[str, ...] = ()
     known_until: dt.date = dt.date.max

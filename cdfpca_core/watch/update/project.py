@@ -1,4 +1,4 @@
-"""One project's turn: add its new files, score it, and write its outputs."""
+"""One project's update: add its new files, score it, and write its outputs."""
 
 import datetime as dt
 import time
@@ -19,54 +19,54 @@ from cdfpca_core.watch.inbox.listing import Incoming
 from cdfpca_core.watch.inbox.unfinished import SETTLED_SECONDS, may_become_readable, whole_lines
 from cdfpca_core.watch.status.conditions import Condition
 from cdfpca_core.watch.status.last_scored import blind_spots
-from cdfpca_core.watch.status.stored import PROJECT_FILE, STANDING_FILE, store
-from cdfpca_core.watch.status.summary import survey
-from cdfpca_core.watch.update.job import Outcome, Turn
+from cdfpca_core.watch.status.stored import PROJECT_FILE, PROJECT_STATUS_FILE, store
+from cdfpca_core.watch.status.summary import summarise
+from cdfpca_core.watch.update.job import Job, Outcome
 
 # Long enough for any save; a run that hangs must not hold up the other projects.
 LOCK_WAIT_SECONDS = 60
 
 
-def tend(turn: Turn) -> Outcome:
-    path = turn.folder / PROJECT_FILE
+def update_project(job: Job) -> Outcome:
+    path = job.folder / PROJECT_FILE
     if not path.is_file():
         raise InputError(f"There is no {PROJECT_FILE}. Restore it, or make it with 'cdfpca run'.")
     with locked(path, LOCK_WAIT_SECONDS):
-        discard_drafts(turn.folder)
+        discard_drafts(job.folder)
         stored = load_project(path)
-        project, findings, faults = _with_new_files(stored.fitted().with_baselines(), turn)
+        project, findings, faults = _with_new_files(stored.fitted().with_baselines(), job)
         result = project.result()
-        blind = blind_spots(result, turn.today, turn.silence_days)
+        blind = blind_spots(result, job.today, job.silence_days)
         refused = [DataFinding(fault.key.split()[1], fault.text) for fault in faults]
-        failures = write_outputs(project, result, turn.folder, [*findings, *refused, *blind])
+        failures = write_outputs(project, result, job.folder, [*findings, *refused, *blind])
         # A full disk must not cost the alarm. The files stay unread, so nothing is lost either.
         try:
             if not project.charts_like(stored) or project.files_read != stored.files_read:
                 save_project(project, path)
             # A refusal is listed in summary.json, which is out of date once the file is gone.
-            standing = survey(
-                turn.folder, project, result, outputs_written=not (failures or faults)
+            status = summarise(
+                job.folder, project, result, outputs_written=not (failures or faults)
             )
-            store(standing, turn.folder / STANDING_FILE)
+            store(status, job.folder / PROJECT_STATUS_FILE)
         except InputError as error:
             failures.insert(0, str(error))
-            standing = survey(turn.folder, project, result, outputs_written=False)
+            status = summarise(job.folder, project, result, outputs_written=False)
     faults += [Condition("error", "writing", failure) for failure in failures[:1]]
     remarks = tuple(dict.fromkeys(finding.text for finding in findings if finding.warning))
-    return Outcome(standing, tuple(faults), remarks, stored.table.frame.index[-1].date())
+    return Outcome(status, tuple(faults), remarks, stored.table.frame.index[-1].date())
 
 
 def _with_new_files(
-    project: Project, turn: Turn
+    project: Project, job: Job
 ) -> tuple[Project, list[DataFinding], list[Condition]]:
     """A file that is refused, or not yet whole, is not marked as read, and so is tried again."""
     known = set(project.files_read)
-    read = {file.mark for file in turn.files} & known
+    read = {file.mark for file in job.files} & known
     findings: list[DataFinding] = []
     refusals: dict[str, list[str]] = {}
-    for file in (file for file in turn.files if file.mark not in known):
+    for file in (file for file in job.files if file.mark not in known):
         try:
-            addition, whole = _add(project, file, turn.today)
+            addition, whole = _add(project, file, job.today)
         except RefusedError as error:
             first = error.findings[0]
             refusals.setdefault(f"{first.code} {first.column or ''}", []).append(_remedied(error))

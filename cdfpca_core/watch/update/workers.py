@@ -8,40 +8,40 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 
 from cdfpca_core.errors import InputError
 from cdfpca_core.watch.status.conditions import Condition
-from cdfpca_core.watch.update.job import Outcome, Turn
+from cdfpca_core.watch.update.job import Job, Outcome
 
-# A process takes as long to load the libraries as to tend this many projects.
+# A process takes as long to load the libraries as to update this many projects.
 PROJECTS_PER_PROCESS = 8
 # Each holds a quarter of a gigabyte.
 MOST_PROCESSES = 3
 
 
-def take_turns(turns: Sequence[Turn]) -> Iterator[Outcome]:
+def run_jobs(jobs: Sequence[Job]) -> Iterator[Outcome]:
     """The outcomes in order, each as soon as it is there."""
-    processes = min(len(turns) // PROJECTS_PER_PROCESS, os.cpu_count() or 1, MOST_PROCESSES)
+    processes = min(len(jobs) // PROJECTS_PER_PROCESS, os.cpu_count() or 1, MOST_PROCESSES)
     if processes < 2:
-        yield from map(_take, turns)
+        yield from map(_run, jobs)
         return
     done = 0
-    while done < len(turns):
+    while done < len(jobs):
         try:
-            for outcome in _in_processes(turns[done:], processes):
+            for outcome in _in_processes(jobs[done:], processes):
                 done += 1
                 yield outcome
         except BrokenExecutor:
             # A process died, perhaps for want of memory. Alone, a project shows whose fault it was.
             try:
-                (outcome,) = _in_processes(turns[done : done + 1], 1)
+                (outcome,) = _in_processes(jobs[done : done + 1], 1)
             except BrokenExecutor:
                 outcome = _failed("The process that scored it died, perhaps for want of memory.")
             done += 1
             yield outcome
 
 
-def _in_processes(turns: Sequence[Turn], count: int) -> Iterator[Outcome]:
+def _in_processes(jobs: Sequence[Job], count: int) -> Iterator[Outcome]:
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _end_with_parent)
     try:
-        yield from pool.map(_take, turns)
+        yield from pool.map(_run, jobs)
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -57,12 +57,12 @@ def _end_with_parent() -> None:
     threading.Thread(target=wait, daemon=True).start()
 
 
-def _take(turn: Turn) -> Outcome:
+def _run(job: Job) -> Outcome:
     try:
         # Imported here, because a pass that finds nothing new needs no numerical library.
-        from cdfpca_core.watch.update.project import tend
+        from cdfpca_core.watch.update.project import update_project
 
-        return tend(turn)
+        return update_project(job)
     except InputError as error:
         return _failed(str(error))
     except Exception as error:
