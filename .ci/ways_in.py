@@ -23,7 +23,7 @@ ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT))
 
 from cdfpca_core.cli.statuses import ALARM  # noqa: E402
-from cdfpca_core.simulation import RESPONSE, TEMPERATURE, simulate  # noqa: E402
+from cdfpca_core.simulation.bridge import RESPONSE, TEMPERATURE, simulate  # noqa: E402
 from tests.browser.driver import launch  # noqa: E402
 
 PYTHON = os.environ.get("CDFPCA_PYTHON", sys.executable)

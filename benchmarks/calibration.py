@@ -10,12 +10,12 @@ import numpy as np
 
 from benchmarks import records
 from cdfpca_core.caching import StageCache
-from cdfpca_core.chart.sensitivity import HORIZON_DAYS, Trial
+from cdfpca_core.chart.mewma.sensitivity import HORIZON_DAYS, Trial
 from cdfpca_core.pipeline.comparison import VARIANTS, as_variant
 from cdfpca_core.pipeline.fitting import fit_model
 from cdfpca_core.pipeline.monitoring import run_model
 from cdfpca_core.pipeline.scoring import score_record
-from cdfpca_core.simulation import HOURS
+from cdfpca_core.simulation.bridge import HOURS
 
 CASES = {
     "675 days": (675, {}),

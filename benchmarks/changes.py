@@ -12,18 +12,18 @@ from functools import partial
 import numpy as np
 
 from benchmarks import records, rivals
-from cdfpca_core.chart.changes.following import change_limit
-from cdfpca_core.chart.diagnosis import INTERVAL_Z
-from cdfpca_core.chart.sensitivity import HORIZON_DAYS, PROMPT_DAYS, Trial
-from cdfpca_core.hard_cases import CASES, hard_case
+from cdfpca_core.chart.changes.detector import change_limit
+from cdfpca_core.chart.mewma.diagnosis import INTERVAL_Z
+from cdfpca_core.chart.mewma.sensitivity import HORIZON_DAYS, PROMPT_DAYS, Trial
 from cdfpca_core.model.baseline.levels import daily_levels
 from cdfpca_core.parallel import use_serial_blas
-from cdfpca_core.pipeline.course import follow
+from cdfpca_core.pipeline.corrected import follow
 from cdfpca_core.pipeline.fitting import fit_model, response_baseline, response_profiles
 from cdfpca_core.pipeline.monitoring import run_model
 from cdfpca_core.reading import table_from_frame
 from cdfpca_core.settings import Settings
-from cdfpca_core.simulation import RESPONSE, TEMPERATURE
+from cdfpca_core.simulation.bridge import RESPONSE, TEMPERATURE
+from cdfpca_core.simulation.hard_cases import CASES, hard_case
 
 STEP_HZ, FASTER_HZ_A_YEAR, CREEP_DAYS = 0.012, -0.024, 120
 DELAY_STEPS_HZ = 0.008, STEP_HZ

@@ -14,8 +14,8 @@ from benchmarks import records
 from benchmarks.scatter import truth_like, varied
 from cdfpca_core.explain.components import CLEAR, PROBABLE, component_bands
 from cdfpca_core.explain.result import Result
-from cdfpca_core.model.estimators import ESTIMATORS
-from cdfpca_core.model.evidence import weigh_evidence
+from cdfpca_core.model.covariance.dependence_tests import weigh_evidence
+from cdfpca_core.model.covariance.estimators import ESTIMATORS
 from cdfpca_core.parallel import use_serial_blas
 from cdfpca_core.pipeline.fitting import fit_model, response_training
 

@@ -13,10 +13,10 @@ import cdfpca_core
 from benchmarks import records
 from benchmarks.kw51 import STANDARD
 from benchmarks.scatter import truth_like
-from cdfpca_core.model.eigensystem import fit_eigensystem
-from cdfpca_core.model.estimators import ESTIMATORS
+from cdfpca_core.model.covariance.eigensystem import fit_eigensystem
+from cdfpca_core.model.covariance.estimators import ESTIMATORS
+from cdfpca_core.model.covariance.spline_estimator import day_losses
 from cdfpca_core.model.folds import day_folds, standard_error
-from cdfpca_core.model.spline_covariance import day_losses
 from cdfpca_core.pipeline.fitting import fit_model, response_training
 from cdfpca_core.pipeline.monitoring import run_model
 

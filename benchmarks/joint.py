@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 from benchmarks import records
-from cdfpca_core.chart import joint
-from cdfpca_core.chart.mewma import mewma
+from cdfpca_core.chart.mewma import joint
+from cdfpca_core.chart.mewma.statistic import mewma
 from cdfpca_core.pipeline.fitting import fit_model
 from cdfpca_core.pipeline.monitoring import run_model
 

@@ -17,7 +17,7 @@ from benchmarks.records import print_table, simulated
 from benchmarks.speed_dashboard import timed
 from cdfpca_core.cli import main as cdfpca
 from cdfpca_core.settings import Period
-from pages.components.structures import ROWS_SHOWN
+from pages.components.overview.structures import ROWS_SHOWN
 from tests.browser.driver import Server, Tab, launch
 from tests.shared_folder import fitted, put, until_yesterday
 

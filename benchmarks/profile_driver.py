@@ -16,15 +16,15 @@ import cdfpca_core
 from benchmarks import records
 from benchmarks.kw51 import STANDARD
 from benchmarks.scatter import with_scatter
-from cdfpca_core.model.bandwidths import search_bandwidths
-from cdfpca_core.model.covariance import fit_covariance, pooled_covariance
-from cdfpca_core.model.driver import fit_driver
+from cdfpca_core.model.covariance.bandwidths import search_bandwidths
+from cdfpca_core.model.covariance.driver import fit_driver
+from cdfpca_core.model.covariance.spline_estimator import day_losses
+from cdfpca_core.model.covariance.surfaces import fit_covariance, pooled_covariance
 from cdfpca_core.model.folds import day_folds, standard_error
-from cdfpca_core.model.memory import with_memory
-from cdfpca_core.model.spline_covariance import day_losses
+from cdfpca_core.model.mean.memory import with_memory
+from cdfpca_core.model.mean.terms import design_matrix
+from cdfpca_core.model.mean.training import DRIVER_HALF_LIFE_HOURS
 from cdfpca_core.model.splines import Spline
-from cdfpca_core.model.terms import design_matrix
-from cdfpca_core.model.training import DRIVER_HALF_LIFE_HOURS
 from cdfpca_core.parallel import use_serial_blas
 from cdfpca_core.pipeline.fitting import response_profiles, response_training
 from cdfpca_core.reading import table_from_frame

@@ -16,11 +16,11 @@ import pandas as pd
 
 from benchmarks import records
 from cdfpca_core.caching import StageCache
-from cdfpca_core.chart.limits import find_limit
-from cdfpca_core.chart.standardisation import as_published
-from cdfpca_core.model.covariance import fit_covariance
+from cdfpca_core.chart.mewma.limits import find_limit
+from cdfpca_core.chart.mewma.standardisation import as_published
+from cdfpca_core.model.covariance.scores import Scores
+from cdfpca_core.model.covariance.surfaces import fit_covariance
 from cdfpca_core.model.folds import day_folds
-from cdfpca_core.model.scores import Scores
 from cdfpca_core.pipeline.fitting import fit_model, response_profiles, response_training
 from cdfpca_core.pipeline.scoring import score_record
 

@@ -9,9 +9,9 @@ import numpy as np
 
 import cdfpca_core
 from benchmarks.records import each_record, print_table, real_weather, spread, study_arguments
-from cdfpca_core.chart.sensitivity import PROMPT_DAYS
-from cdfpca_core.hard_cases import CASES, hard_case
-from cdfpca_core.simulation import RESPONSE, TEMPERATURE
+from cdfpca_core.chart.mewma.sensitivity import PROMPT_DAYS
+from cdfpca_core.simulation.bridge import RESPONSE, TEMPERATURE
+from cdfpca_core.simulation.hard_cases import CASES, hard_case
 
 STEP_HZ = 0.012
 COLUMNS = {"response": RESPONSE, "covariate": TEMPERATURE}

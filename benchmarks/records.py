@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cdfpca_core.chart.mewma import mewma
+from cdfpca_core.chart.mewma.statistic import mewma
 from cdfpca_core.reading import table_from_frame
 from cdfpca_core.settings import Settings
-from cdfpca_core.simulation import TEMPERATURE, simulate
+from cdfpca_core.simulation.bridge import TEMPERATURE, simulate
 
 IN_CONTROL_DAYS = 12_000
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cdfpca_core.chart.sensitivity import HORIZON_DAYS
-from cdfpca_core.simulation import true_mean, true_sizes
+from cdfpca_core.chart.mewma.sensitivity import HORIZON_DAYS
+from cdfpca_core.simulation.bridge import true_mean, true_sizes
 
 EWMA_WEIGHT = 0.2
 NOISE_HZ, PERSISTENCE = 4e-3, 0.3

@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 
 from benchmarks import records
 from cdfpca_core.reading import table_from_frame
-from cdfpca_core.simulation import true_mean, true_shapes, true_sizes
+from cdfpca_core.simulation.bridge import true_mean, true_shapes, true_sizes
 
 NOISE_HZ = 4e-3
 

@@ -17,7 +17,7 @@ import cdfpca_core
 from benchmarks.profiles import cold, profile
 from benchmarks.records import simulated
 from benchmarks.timing import TEN_YEARS, alone, in_turns, seconds
-from cdfpca_core.model.covariance import GRID_POINTS, fit_covariance
+from cdfpca_core.model.covariance.surfaces import GRID_POINTS, fit_covariance
 from cdfpca_core.pipeline.fitting import fit_model, response_training
 from tests.model.direct_sum import direct_sum
 

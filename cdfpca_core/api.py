@@ -15,8 +15,8 @@ from cdfpca_core.pipeline.fitting import Model, fit_model
 from cdfpca_core.reading import load_sources, read_table, table_from_frame
 from cdfpca_core.record.options import ReadOptions
 from cdfpca_core.record.table import Table
-from cdfpca_core.sample import example_table
 from cdfpca_core.settings import SPECS, Settings
+from cdfpca_core.simulation.example import example_table
 
 
 def read(*files: str | os.PathLike[str], **options: Any) -> Table:

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.components import alarm_list, changes, decisions, episodes
+from pages.components.alarms import alarm_list, changes, decisions, episodes
 from pages.components.controls import pick_response
 from pages.components.navigation import open_page
 

@@ -3,13 +3,13 @@
 import streamlit as st
 
 from cdfpca_core.record.export import to_csv
-from cdfpca_core.sample import example_table
-from pages.components import adding, data_views
-from pages.components.columns import column_choice
-from pages.components.data_check import answer, data_check, reading_account
+from cdfpca_core.simulation.example import example_table
+from pages.components.data import adding, plots
+from pages.components.data.columns import column_choice
+from pages.components.data.data_check import answer, data_check, reading_account
+from pages.components.data.uploads import is_marking, uploader
 from pages.components.frame import link, open_tab
 from pages.components.navigation import open_page
-from pages.components.uploads import is_marking, uploader
 
 work = open_page()
 
@@ -48,9 +48,9 @@ if work.project.settings is None:
     open_tab(work, "checks_tab", sections)
 else:
     pictures = {
-        "Series": data_views.series,
-        "Against temperature": data_views.against_temperature,
-        "Daily curves": data_views.daily_profiles,
-        "Gaps": data_views.gaps,
+        "Series": plots.series,
+        "Against temperature": plots.against_temperature,
+        "Daily curves": plots.daily_profiles,
+        "Gaps": plots.gaps,
     }
     open_tab(work, "data_tab", {**pictures, **sections})

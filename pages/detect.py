@@ -3,7 +3,7 @@
 import numpy as np
 import streamlit as st
 
-from cdfpca_core.chart.sensitivity import DRIFT_DAYS
+from cdfpca_core.chart.mewma.sensitivity import DRIFT_DAYS
 from cdfpca_core.explain.detectability import (
     days_allowed,
     detection_curves,

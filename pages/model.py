@@ -7,15 +7,16 @@ import streamlit as st
 from cdfpca_core.caching import SHARED_CACHE
 from cdfpca_core.errors import InputError
 from cdfpca_core.explain.components import model_summary
-from pages.components import eigensystem, model_advice, model_views, text
+from pages.components import text
 from pages.components.controls import one_response
 from pages.components.frame import link, open_tab
+from pages.components.model import suggestions, eigensystem, plots
 from pages.components.navigation import open_page
 
 work = open_page()
 advice = {
-    "Improve the mean": model_advice.mean_advice,
-    "What drives the scatter": model_advice.driver_advice,
+    "Improve the mean": suggestions.mean_advice,
+    "What drives the scatter": suggestions.driver_advice,
 }
 try:
     result = work.result()
@@ -34,8 +35,8 @@ with st.container(horizontal=True, vertical_alignment="center", wrap=False):
     st.container().markdown(text.plain(model_summary(result, name, SHARED_CACHE)))
 views = {
     "Eigenfunctions and eigenvalues": eigensystem.view,
-    "Expected value": model_views.mean_terms,
-    "Covariance": model_views.covariance,
-    "Scores": model_views.scores,
+    "Expected value": plots.mean_terms,
+    "Covariance": plots.covariance,
+    "Scores": plots.scores,
 }
 open_tab(work, "model_tab", {**views, **advice})

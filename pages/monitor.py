@@ -1,14 +1,15 @@
 """The verdict, the control chart and the corrected series."""
 
-from pages.components import changes, chart_views, levels
+from pages.components.alarms import changes
 from pages.components.frame import open_tab
+from pages.components.monitor import chart_views, thresholds
 from pages.components.navigation import open_page
 
 work = open_page()
 result = work.result()
 
 chart_views.banner(result)
-levels.passed_levels(work, result)
+thresholds.passed_levels(work, result)
 log = chart_views.chart_controls(work, result)
 chart_views.chart_and_day(work, result, log=log)
 open_tab(

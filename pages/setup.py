@@ -1,8 +1,8 @@
 """Choose Phase I, name events and tune the fit."""
 
-from pages.components import periods, tuning
 from pages.components.frame import open_tab
 from pages.components.navigation import open_page
+from pages.components.setup import periods, tuning
 
 open_tab(
     open_page(),

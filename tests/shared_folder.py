@@ -8,7 +8,7 @@ import pandas as pd
 from cdfpca_core.project.archive import save_project
 from cdfpca_core.project.work import Project
 from cdfpca_core.reading import table_from_frame
-from cdfpca_core.simulation import RESPONSE
+from cdfpca_core.simulation.bridge import RESPONSE
 from tests.support import SETTINGS, frame
 
 

@@ -8,7 +8,7 @@ import cdfpca_core
 from cdfpca_core.project.work import Project
 from cdfpca_core.reading import table_from_frame
 from cdfpca_core.settings import Settings
-from cdfpca_core.simulation import RESPONSE, TEMPERATURE, simulate
+from cdfpca_core.simulation.bridge import RESPONSE, TEMPERATURE, simulate
 
 START, SPLIT = "2020-09-01", "2021-03-19"
 # 200 days of Phase I, from autumn through the winter.

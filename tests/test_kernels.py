@@ -18,8 +18,8 @@ ROOT = Path(__file__).resolve().parents[1]
 LIMITS = """
 import sys
 import numpy as np
-from cdfpca_core.chart import runs
-from cdfpca_core.chart.bootstrap import Resampler, bootstrap_limit
+from cdfpca_core.chart.mewma import runs
+from cdfpca_core.chart.mewma.bootstrap import Resampler, bootstrap_limit
 limits = {}
 for count in map(int, sys.argv[1:]):
     rows = np.random.default_rng(count).normal(size=(99, count))
@@ -29,7 +29,7 @@ print((limits, sum(runs._run_lanes.stats.cache_misses.values())))
 """
 FIT = """
 import cdfpca_core
-from cdfpca_core.simulation import simulate
+from cdfpca_core.simulation.bridge import simulate
 data = simulate(50, missing=0).frame().iloc[::4]
 model = cdfpca_core.fit(data, response="frequency_hz", covariate="temperature_c",
                         phase1_end="2019-07-05", bootstrap_runs=1000)

@@ -9,7 +9,7 @@ import cdfpca_core
 ROOT = Path(__file__).resolve().parents[1]
 # A part of the core may import only from its own line and those above.
 LAYERS = [
-    "errors arrays version parallel caching codec files settings simulation hard_cases",
+    "errors arrays version parallel caching codec files settings",
     "record",
     "quality",
     "reading",
@@ -18,7 +18,7 @@ LAYERS = [
     "pipeline",
     "explain",
     "figures project",
-    "sample report",
+    "simulation report",
     "api watch",
     "cli __init__ __main__",
 ]

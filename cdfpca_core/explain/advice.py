@@ -9,7 +9,20 @@ import pandas as pd
 from cdfpca_core.arrays import Floats
 from cdfpca_core.caching import NO_CACHE, StageCache
 from cdfpca_core.errors import InputError
-from cdfpca_core.explain.candidates import (
+from cdfpca_core.explain.recommendation import recommend_for
+from cdfpca_core.model.covariance.bandwidths import search_bandwidths
+from cdfpca_core.model.covariance.driver import fit_driver
+from cdfpca_core.model.folds import standard_error
+from cdfpca_core.model.mean.regression import set_up_regression
+from cdfpca_core.model.mean.terms import LEVEL, Term
+from cdfpca_core.model.mean.training import (
+    DRIVER_HALF_LIFE_HOURS,
+    train_mean,
+)
+from cdfpca_core.model.profiles import Profiles
+from cdfpca_core.model.sparse import held_out_loss
+from cdfpca_core.parallel import thread_map
+from cdfpca_core.pipeline.candidates import (
     Addition,
     Candidate,
     could_hide_damage,
@@ -18,19 +31,6 @@ from cdfpca_core.explain.candidates import (
     slow_candidates,
     weather_candidates,
 )
-from cdfpca_core.explain.recommendation import recommend_for
-from cdfpca_core.model.bandwidths import search_bandwidths
-from cdfpca_core.model.driver import fit_driver
-from cdfpca_core.model.folds import standard_error
-from cdfpca_core.model.mean import set_up_regression
-from cdfpca_core.model.profiles import Profiles
-from cdfpca_core.model.sparse import held_out_loss
-from cdfpca_core.model.terms import LEVEL, Term
-from cdfpca_core.model.training import (
-    DRIVER_HALF_LIFE_HOURS,
-    train_mean,
-)
-from cdfpca_core.parallel import thread_map
 from cdfpca_core.record.table import Table
 from cdfpca_core.settings import DRIVERS, Settings
 

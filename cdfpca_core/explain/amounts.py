@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cdfpca_core.chart.diagnosis import INTERVAL_Z
+from cdfpca_core.chart.mewma.diagnosis import INTERVAL_Z
 
 
 def rounded(value: float, digits: int = 3) -> str:

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from cdfpca_core.chart.changes.entries import Entry
-from cdfpca_core.chart.diagnosis import INTERVAL_Z
+from cdfpca_core.chart.mewma.diagnosis import INTERVAL_Z
 from cdfpca_core.explain.amounts import signed, signed_amount
 from cdfpca_core.explain.episodes import day_index
-from cdfpca_core.pipeline.course import Course
+from cdfpca_core.pipeline.corrected import Course
 from cdfpca_core.pipeline.monitoring import Run, Track
 
 # A change counts as having just happened for so many days after it is raised.

@@ -6,8 +6,8 @@ import pandas as pd
 from cdfpca_core.caching import NO_CACHE, StageCache
 from cdfpca_core.explain.result import Result
 from cdfpca_core.explain.support import training_support
-from cdfpca_core.model.bands import Bands, curve_bands, level_bands, resampled_days
-from cdfpca_core.model.evidence import weigh_evidence
+from cdfpca_core.model.covariance.bands import Bands, curve_bands, level_bands, resampled_days
+from cdfpca_core.model.covariance.dependence_tests import weigh_evidence
 from cdfpca_core.pipeline.fitting import ResponseModel, response_training
 from cdfpca_core.record.table import Table
 

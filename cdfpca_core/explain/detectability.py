@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cdfpca_core.arrays import Floats, Mask
-from cdfpca_core.chart.sensitivity import DRIFT_DAYS, HORIZON_DAYS, PROMPT_DAYS, Trial
+from cdfpca_core.chart.mewma.sensitivity import DRIFT_DAYS, HORIZON_DAYS, PROMPT_DAYS, Trial
 from cdfpca_core.explain.amounts import in_unit_and_percent
 from cdfpca_core.pipeline.fitting import Model, ResponseModel
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from cdfpca_core.arrays import Floats, Integers
-from cdfpca_core.chart.diagnosis import (
+from cdfpca_core.chart.mewma.diagnosis import (
     Levels,
     alarm_runs,
     estimate_shift,
@@ -17,7 +17,7 @@ from cdfpca_core.chart.diagnosis import (
     split_at_reversals,
     unsteady,
 )
-from cdfpca_core.chart.joint import culprits
+from cdfpca_core.chart.mewma.joint import culprits
 from cdfpca_core.explain.amounts import in_unit_and_percent, signed
 from cdfpca_core.pipeline.monitoring import Run, Track
 from cdfpca_core.quality.checks import Finding

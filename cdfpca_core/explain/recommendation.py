@@ -12,7 +12,15 @@ import numpy as np
 from cdfpca_core.arrays import Floats
 from cdfpca_core.caching import NO_CACHE, StageCache
 from cdfpca_core.errors import InputError
-from cdfpca_core.explain.candidates import (
+from cdfpca_core.model.folds import standard_error
+from cdfpca_core.model.mean.cleaning import training_spikes
+from cdfpca_core.model.mean.forecast import level_forecast
+from cdfpca_core.model.mean.regression import set_up_regression
+from cdfpca_core.model.mean.terms import Term, spans_a_year
+from cdfpca_core.model.mean.training import Training, train_mean
+from cdfpca_core.model.profiles import Profiles
+from cdfpca_core.parallel import thread_map, use_serial_blas
+from cdfpca_core.pipeline.candidates import (
     Addition,
     Candidate,
     can_fit,
@@ -22,14 +30,6 @@ from cdfpca_core.explain.candidates import (
     weather_candidates,
     where_known,
 )
-from cdfpca_core.model.cleaning import training_spikes
-from cdfpca_core.model.folds import standard_error
-from cdfpca_core.model.forecast import level_forecast
-from cdfpca_core.model.mean import set_up_regression
-from cdfpca_core.model.profiles import Profiles
-from cdfpca_core.model.terms import Term, spans_a_year
-from cdfpca_core.model.training import Training, train_mean
-from cdfpca_core.parallel import thread_map, use_serial_blas
 from cdfpca_core.pipeline.fitting import resolve_columns
 from cdfpca_core.pipeline.review import review_phase_one
 from cdfpca_core.record.account import counted

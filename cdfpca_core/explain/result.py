@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 
 from cdfpca_core.caching import NO_CACHE, StageCache
-from cdfpca_core.chart.diagnosis import INTERVAL_Z
+from cdfpca_core.chart.mewma.diagnosis import INTERVAL_Z
 from cdfpca_core.errors import InputError
 from cdfpca_core.explain.changes import Change, find_changes
 from cdfpca_core.explain.detectability import smallest_steps
 from cdfpca_core.explain.episodes import Episode, Explanation, explain, find_episodes
 from cdfpca_core.explain.statement import Statement
 from cdfpca_core.explain.trust import trust_statements
+from cdfpca_core.pipeline.corrected import Course, follow_run
 from cdfpca_core.pipeline.counts import alarm_counts
-from cdfpca_core.pipeline.course import Course, follow_run
 from cdfpca_core.pipeline.fitting import Model, ResponseModel
 from cdfpca_core.pipeline.monitoring import Run, run_model
 from cdfpca_core.quality.checks import Finding, check_table

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from cdfpca_core.explain.allowances import SCREENING_READINGS
 from cdfpca_core.explain.amounts import signed_amount, with_margin
+from cdfpca_core.explain.modelled_effects import SCREENING_READINGS
 from cdfpca_core.explain.statement import Statement
 from cdfpca_core.model.baseline.fitting import Baseline
 from cdfpca_core.model.baseline.review import Movement
-from cdfpca_core.model.terms import OFFSET_DAYS
-from cdfpca_core.model.training import MIN_TRAINING_DAYS
+from cdfpca_core.model.mean.terms import OFFSET_DAYS
+from cdfpca_core.model.mean.training import MIN_TRAINING_DAYS
 from cdfpca_core.pipeline.review import days_between, first_day_after, last_day_before
 from cdfpca_core.record.account import counted
 from cdfpca_core.settings import Period, Settings

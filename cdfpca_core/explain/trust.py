@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from cdfpca_core.explain.allowances import allowances
+from cdfpca_core.explain.modelled_effects import allowances
 from cdfpca_core.explain.soundness import phase_one_faults
 from cdfpca_core.explain.statement import Statement
+from cdfpca_core.model.mean.training import MIN_TRAINING_DAYS
 from cdfpca_core.model.profiles import Profiles
-from cdfpca_core.model.training import MIN_TRAINING_DAYS
-from cdfpca_core.pipeline.course import Course
+from cdfpca_core.pipeline.corrected import Course
 from cdfpca_core.pipeline.monitoring import Run
 from cdfpca_core.record.account import counted
 from cdfpca_core.settings import Settings

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cdfpca_core.chart.diagnosis import INTERVAL_Z
-from cdfpca_core.chart.sensitivity import PROMPT_DAYS
+from cdfpca_core.chart.mewma.diagnosis import INTERVAL_Z
+from cdfpca_core.chart.mewma.sensitivity import PROMPT_DAYS
 from cdfpca_core.explain.amounts import rounded, signed_amount, with_margin
 from cdfpca_core.explain.changes import RECENT_DAYS
 from cdfpca_core.explain.detectability import time_unit

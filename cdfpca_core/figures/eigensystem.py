@@ -14,7 +14,7 @@ from cdfpca_core.explain.support import Support, training_support
 from cdfpca_core.figures import style
 from cdfpca_core.figures.scatter import driver_title
 from cdfpca_core.figures.style import Part, axis, figure, line
-from cdfpca_core.model.bands import Bands
+from cdfpca_core.model.covariance.bands import Bands
 from cdfpca_core.pipeline.fitting import ResponseModel
 from cdfpca_core.pipeline.monitoring import Track
 from cdfpca_core.record.account import counted

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from cdfpca_core.chart.diagnosis import INTERVAL_Z
+from cdfpca_core.chart.mewma.diagnosis import INTERVAL_Z
 from cdfpca_core.explain.changes import Change
 from cdfpca_core.explain.result import Result
 from cdfpca_core.figures import style

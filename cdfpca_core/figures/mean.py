@@ -9,7 +9,7 @@ from cdfpca_core.arrays import Dates, Floats
 from cdfpca_core.figures import style
 from cdfpca_core.figures.style import axis, dots, figure, line
 from cdfpca_core.figures.timeline import iso
-from cdfpca_core.model.mean import Mean
+from cdfpca_core.model.mean.regression import Mean
 from cdfpca_core.pipeline.monitoring import Track
 from cdfpca_core.record.table import Table
 

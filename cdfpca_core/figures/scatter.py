@@ -8,7 +8,7 @@ from cdfpca_core.explain.components import driver_unit
 from cdfpca_core.figures import style
 from cdfpca_core.figures.style import axis, dots, figure, line
 from cdfpca_core.figures.thinning import one_per_cell
-from cdfpca_core.model.dependence import autocorrelation
+from cdfpca_core.model.autocorrelation import autocorrelation
 from cdfpca_core.pipeline.fitting import ResponseModel
 from cdfpca_core.pipeline.monitoring import Track
 from cdfpca_core.record.table import Table

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from cdfpca_core.arrays import Floats, Mask
-from cdfpca_core.model.covariance import Covariance, fit_covariance
-from cdfpca_core.model.eigensystem import Eigensystem, eigensystem_like
+from cdfpca_core.model.covariance.eigensystem import Eigensystem, eigensystem_like
+from cdfpca_core.model.covariance.scores import Scores, score_days
+from cdfpca_core.model.covariance.surfaces import Covariance, fit_covariance
 from cdfpca_core.model.folds import day_folds
-from cdfpca_core.model.mean import Regression
-from cdfpca_core.model.scores import Scores, score_days
+from cdfpca_core.model.mean.regression import Regression
 from cdfpca_core.parallel import thread_map
 
 FOLDS = 10

@@ -5,16 +5,16 @@ from collections.abc import Callable
 import numpy as np
 
 from cdfpca_core.arrays import Dates, Floats, Mask
-from cdfpca_core.model.bandwidths import BandwidthSearch
-from cdfpca_core.model.covariance import GRID_POINTS, Covariance, covariate_grid
+from cdfpca_core.model.covariance.bandwidths import BandwidthSearch
+from cdfpca_core.model.covariance.eigensystem import Eigensystem
+from cdfpca_core.model.covariance.scores import Scores
+from cdfpca_core.model.covariance.surfaces import GRID_POINTS, Covariance, covariate_grid
 from cdfpca_core.model.crossfit import FOLDS, score_folds
-from cdfpca_core.model.eigensystem import Eigensystem
 from cdfpca_core.model.folds import day_folds
-from cdfpca_core.model.mean import Regression
+from cdfpca_core.model.mean.regression import Regression
+from cdfpca_core.model.mean.training import MIN_TRAINING_DAYS
 from cdfpca_core.model.profiles import Profiles
-from cdfpca_core.model.scores import Scores
 from cdfpca_core.model.splines import fit_log_curve
-from cdfpca_core.model.training import MIN_TRAINING_DAYS
 from cdfpca_core.settings import Settings
 
 # A flat shape is smoothed over the whole day, so there is no bandwidth to search for.

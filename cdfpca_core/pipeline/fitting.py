@@ -7,22 +7,23 @@ import numpy as np
 
 from cdfpca_core.arrays import Dates, Floats
 from cdfpca_core.caching import NO_CACHE, StageCache
-from cdfpca_core.chart import joint, standardisation
-from cdfpca_core.chart.limits import CALIBRATION_CLIP, Limit, find_limit
-from cdfpca_core.chart.residual import ResidualChart, fit_residual_chart
+from cdfpca_core.chart.mewma import joint, standardisation
+from cdfpca_core.chart.mewma.limits import CALIBRATION_CLIP, Limit, find_limit
+from cdfpca_core.chart.mewma.residual import ResidualChart, fit_residual_chart
 from cdfpca_core.errors import InputError
-from cdfpca_core.model.bandwidths import BandwidthSearch
+from cdfpca_core.model.autocorrelation import long_run_inflation
 from cdfpca_core.model.baseline.fitting import Baseline, fit_baseline
-from cdfpca_core.model.cleaning import SetAside
-from cdfpca_core.model.covariance import Covariance, day_covariances
+from cdfpca_core.model.covariance.bandwidths import BandwidthSearch
+from cdfpca_core.model.covariance.driver import Driver, fit_driver
+from cdfpca_core.model.covariance.eigensystem import Eigensystem, fit_eigensystem
+from cdfpca_core.model.covariance.estimators import ESTIMATORS
+from cdfpca_core.model.covariance.scores import score_days
+from cdfpca_core.model.covariance.surfaces import Covariance, day_covariances
 from cdfpca_core.model.crossfit import held_out_scores
-from cdfpca_core.model.dependence import long_run_inflation
-from cdfpca_core.model.driver import Driver, fit_driver
-from cdfpca_core.model.eigensystem import Eigensystem, fit_eigensystem
-from cdfpca_core.model.estimators import ESTIMATORS
-from cdfpca_core.model.mean import Mean
+from cdfpca_core.model.mean.cleaning import SetAside
+from cdfpca_core.model.mean.regression import Mean
+from cdfpca_core.model.mean.training import Training, phase_one, train_mean
 from cdfpca_core.model.profiles import Profiles, build_profiles
-from cdfpca_core.model.scores import score_days
 from cdfpca_core.model.sparse import (
     NO_SEARCH,
     curves_or_levels,
@@ -31,7 +32,6 @@ from cdfpca_core.model.sparse import (
     usual_spacing,
 )
 from cdfpca_core.model.splines import Curve, fit_log_curve
-from cdfpca_core.model.training import Training, phase_one, train_mean
 from cdfpca_core.parallel import thread_map, use_serial_blas
 from cdfpca_core.record.table import Table
 from cdfpca_core.settings import Settings

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from cdfpca_core.arrays import Floats, Mask
 from cdfpca_core.caching import NO_CACHE, StageCache
-from cdfpca_core.chart import joint
-from cdfpca_core.chart.mewma import mewma
+from cdfpca_core.chart.mewma import joint
+from cdfpca_core.chart.mewma.statistic import mewma
 from cdfpca_core.model.profiles import last_day_in_progress, last_readings_due, within
 from cdfpca_core.parallel import thread_map, use_serial_blas
 from cdfpca_core.pipeline.fitting import Model, ResponseModel, response_profiles

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from cdfpca_core.arrays import Floats, Mask
-from cdfpca_core.model.cleaning import spikes
+from cdfpca_core.model.covariance.scores import Scores, score_days
 from cdfpca_core.model.crossfit import mean_error
-from cdfpca_core.model.following import DailyLevels, Followed, follow
-from cdfpca_core.model.memory import SLOW_MEMORY, with_memory
+from cdfpca_core.model.mean.cleaning import spikes
+from cdfpca_core.model.mean.memory import SLOW_MEMORY, with_memory
+from cdfpca_core.model.mean.terms import design_matrix
+from cdfpca_core.model.mean.tracking import DailyLevels, Followed, follow
 from cdfpca_core.model.profiles import Profiles
-from cdfpca_core.model.scores import Scores, score_days
-from cdfpca_core.model.terms import design_matrix
 from cdfpca_core.parallel import thread_map
 from cdfpca_core.pipeline.fitting import ResponseModel
 from cdfpca_core.settings import Settings

@@ -4,7 +4,7 @@ import numpy as np
 
 from cdfpca_core.model.baseline.fitting import HANDOVER_DAYS, Baseline
 from cdfpca_core.model.baseline.levels import HARMONICS, KNOTS, MEMORIES_HOURS
-from cdfpca_core.model.training import MIN_TRAINING_DAYS
+from cdfpca_core.model.mean.training import MIN_TRAINING_DAYS
 from cdfpca_core.pipeline.fitting import Model, ResponseModel
 
 

@@ -7,7 +7,7 @@ import threading
 def warm_up() -> None:
     try:
         from cdfpca_core.caching import SHARED_CACHE
-        from cdfpca_core.sample import example_project
+        from cdfpca_core.simulation.example import example_project
 
         example_project().result(SHARED_CACHE)
     finally:

@@ -9,8 +9,8 @@ import pytest
 
 import cdfpca_core
 from cdfpca_core.explain.verdict import verdict
-from cdfpca_core.hard_cases import hard_case
-from cdfpca_core.simulation import RESPONSE, TEMPERATURE, simulate
+from cdfpca_core.simulation.bridge import RESPONSE, TEMPERATURE, simulate
+from cdfpca_core.simulation.hard_cases import hard_case
 from tests.support import KW51
 
 SPLIT, SUMMER = "2020-05-25", pd.Timestamp("2021-07-01")

@@ -1,6 +1,6 @@
 import numpy as np
 
-from cdfpca_core.chart import joint
+from cdfpca_core.chart.mewma import joint
 
 CORRELATION = np.kron(0.6 + 0.4 * np.eye(4), np.eye(2))
 

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
-from cdfpca_core.chart import bootstrap
-from cdfpca_core.chart.bootstrap import Resampler, bootstrap_limit
-from cdfpca_core.chart.gaussian import gaussian_limit
-from cdfpca_core.chart.limits import find_limit
-from cdfpca_core.chart.mewma import mewma
+from cdfpca_core.chart.mewma import bootstrap
+from cdfpca_core.chart.mewma.bootstrap import Resampler, bootstrap_limit
+from cdfpca_core.chart.mewma.gaussian import gaussian_limit
+from cdfpca_core.chart.mewma.limits import find_limit
+from cdfpca_core.chart.mewma.statistic import mewma
 from tests.support import SETTINGS
 
 PAPER = replace(SETTINGS, calibration="paper", bootstrap_runs=100_000)

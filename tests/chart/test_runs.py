@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from cdfpca_core.chart import runs
-from cdfpca_core.chart.bootstrap import Resampler, bootstrap_limit
+from cdfpca_core.chart.mewma import runs
+from cdfpca_core.chart.mewma.bootstrap import Resampler, bootstrap_limit
 
 
 def resampler(count, block, flip=True):

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from cdfpca_core.chart.sensitivity import Trial
+from cdfpca_core.chart.mewma.sensitivity import Trial
 from cdfpca_core.explain.detectability import detection_curves, smallest_steps
-from cdfpca_core.simulation import RESPONSE
+from cdfpca_core.simulation.bridge import RESPONSE
 from tests.support import analyse, frame
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from cdfpca_core.cli import main
 from cdfpca_core.project.archive import load_project
-from cdfpca_core.simulation import RESPONSE, TEMPERATURE
+from cdfpca_core.simulation.bridge import RESPONSE, TEMPERATURE
 from tests.support import HOSTILE, KW51_FLAGS, SPLIT, analyse, frame, read_chart
 
 FLAGS = ["--time", "timestamp", "--covariate", TEMPERATURE, "--bootstrap-runs", "4000"]

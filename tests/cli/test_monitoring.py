@@ -14,7 +14,7 @@ import pytest
 from cdfpca_core.cli import main
 from cdfpca_core.explain.result import Result
 from cdfpca_core.project.archive import load_project, save_project
-from cdfpca_core.simulation import RESPONSE, TEMPERATURE
+from cdfpca_core.simulation.bridge import RESPONSE, TEMPERATURE
 from tests.support import frame, read_chart
 from tests.watch.site import readings, sound_project
 

@@ -10,7 +10,7 @@ from cdfpca_core.cli import main
 from cdfpca_core.explain.components import PROBABLE, component_bands, dependence_sentence
 from cdfpca_core.explain.result import Result
 from cdfpca_core.pipeline.fitting import fit_model
-from cdfpca_core.simulation import RESPONSE, TEMPERATURE
+from cdfpca_core.simulation.bridge import RESPONSE, TEMPERATURE
 from tests.support import SPLIT, analyse, frame
 
 

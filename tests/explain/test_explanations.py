@@ -11,8 +11,8 @@ from cdfpca_core.explain.episodes import similar_days
 from cdfpca_core.explain.verdict import verdict
 from cdfpca_core.pipeline.counts import alarm_counts
 from cdfpca_core.reading import table_from_frame
-from cdfpca_core.sample import EXAMPLE_SETTINGS
-from cdfpca_core.simulation import RESPONSE, TEMPERATURE
+from cdfpca_core.simulation.bridge import RESPONSE, TEMPERATURE
+from cdfpca_core.simulation.example import EXAMPLE_SETTINGS
 from tests.support import SETTINGS, SPLIT, analyse, by_date, damaged_project, frame
 
 

@@ -8,9 +8,9 @@ import cdfpca_core
 from cdfpca_core.cli import main
 from cdfpca_core.explain.advice import term_gains
 from cdfpca_core.explain.recommendation import recommend
-from cdfpca_core.hard_cases import hard_case
 from cdfpca_core.reading import table_from_frame
-from cdfpca_core.simulation import RESPONSE, TEMPERATURE
+from cdfpca_core.simulation.bridge import RESPONSE, TEMPERATURE
+from cdfpca_core.simulation.hard_cases import hard_case
 from tests.support import KW51, SETTINGS, SPLIT, frame
 
 

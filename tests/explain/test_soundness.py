@@ -9,12 +9,12 @@ import pytest
 import cdfpca_core
 from cdfpca_core.explain.soundness import phase_one_faults
 from cdfpca_core.explain.verdict import verdict
-from cdfpca_core.hard_cases import hard_case
 from cdfpca_core.pipeline.fitting import response_baseline
 from cdfpca_core.pipeline.suggestion import suggest_settings
 from cdfpca_core.reading import table_from_frame
 from cdfpca_core.settings import Settings
-from cdfpca_core.simulation import RESPONSE, TEMPERATURE
+from cdfpca_core.simulation.bridge import RESPONSE, TEMPERATURE
+from cdfpca_core.simulation.hard_cases import hard_case
 from tests.support import KW51, analyse, frame
 
 SETTINGS = Settings(responses=(RESPONSE,), covariate=TEMPERATURE, phase1_end="2020-05-25")

@@ -4,7 +4,7 @@ import pandas as pd
 from cdfpca_core.figures import charts, readings
 from cdfpca_core.figures.thinning import one_per_cell
 from cdfpca_core.reading import table_from_frame
-from cdfpca_core.simulation import RESPONSE
+from cdfpca_core.simulation.bridge import RESPONSE
 from tests.support import SETTINGS, frame
 
 

@@ -2,7 +2,7 @@ import numpy as np
 
 import cdfpca_core
 from cdfpca_core.explain.detectability import smallest_steps
-from cdfpca_core.simulation import RESPONSE
+from cdfpca_core.simulation.bridge import RESPONSE
 from tests.support import KW51, analyse, frame
 
 YEAR = {"phase1_end": "2021-08-31"}

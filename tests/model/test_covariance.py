@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from cdfpca_core.model.bandwidths import search_bandwidths
-from cdfpca_core.model.covariance import Covariance, fit_covariance
-from cdfpca_core.model.eigensystem import fit_eigensystem
-from cdfpca_core.model.scores import score_days
-from cdfpca_core.model.smoother import pair_sums, smooth_pairs
-from cdfpca_core.simulation import HOURS, simulate, true_mean, true_shapes, true_sizes
+from cdfpca_core.model.covariance.bandwidths import search_bandwidths
+from cdfpca_core.model.covariance.eigensystem import fit_eigensystem
+from cdfpca_core.model.covariance.scores import score_days
+from cdfpca_core.model.covariance.smoother import pair_sums, smooth_pairs
+from cdfpca_core.model.covariance.surfaces import Covariance, fit_covariance
+from cdfpca_core.simulation.bridge import HOURS, simulate, true_mean, true_shapes, true_sizes
 from tests.model.direct_sum import direct_sum
 
 

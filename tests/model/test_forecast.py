@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cdfpca_core.model import forecast
 from cdfpca_core.model.folds import day_blocks
+from cdfpca_core.model.mean import forecast
+from cdfpca_core.model.mean.terms import Term, design_matrix, trend_term
+from cdfpca_core.model.mean.training import phase_one, train_mean
 from cdfpca_core.model.profiles import build_profiles
-from cdfpca_core.model.terms import Term, design_matrix, trend_term
-from cdfpca_core.model.training import phase_one, train_mean
-from cdfpca_core.simulation import RESPONSE
+from cdfpca_core.simulation.bridge import RESPONSE
 from tests.support import SETTINGS, frame
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from cdfpca_core.model.profiles import build_profiles, last_day_in_progress
-from cdfpca_core.simulation import RESPONSE, TEMPERATURE
+from cdfpca_core.simulation.bridge import RESPONSE, TEMPERATURE
 from tests.support import SETTINGS
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from cdfpca_core.model.covariance import _median
-from cdfpca_core.model.projection import LARGEST, positive_part
+from cdfpca_core.model.covariance.projection import LARGEST, positive_part
+from cdfpca_core.model.covariance.surfaces import _median
 
 SPECTRA = {
     "mixed": lambda size: np.linspace(-1, 2, size),

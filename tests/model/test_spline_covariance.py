@@ -4,14 +4,14 @@ from scipy.optimize import approx_fprime
 from scipy.stats import multivariate_normal
 
 from benchmarks.estimators import errors
-from cdfpca_core.model.covariance import fit_covariance
-from cdfpca_core.model.factors import FactorDays
-from cdfpca_core.model.spline_covariance import (
+from cdfpca_core.model.covariance.factors import FactorDays
+from cdfpca_core.model.covariance.spline_estimator import (
     day_losses,
     fit_spline_covariance,
     search_spline_bandwidths,
 )
-from cdfpca_core.simulation import HOURS, simulate, true_mean
+from cdfpca_core.model.covariance.surfaces import fit_covariance
+from cdfpca_core.simulation.bridge import HOURS, simulate, true_mean
 
 
 def simulated(days, seed=0):

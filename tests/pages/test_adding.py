@@ -7,7 +7,7 @@ from cdfpca_core.project import store
 from cdfpca_core.project.adding import add_readings
 from cdfpca_core.project.archive import load_project, save_project
 from cdfpca_core.reading import table_from_frame
-from cdfpca_core.simulation import RESPONSE, TEMPERATURE
+from cdfpca_core.simulation.bridge import RESPONSE, TEMPERATURE
 from tests.support import damaged_project, frame
 
 KEY = "a" * 32

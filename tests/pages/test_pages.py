@@ -9,7 +9,7 @@ import pytest
 from cdfpca_core.project.outputs import annotated_changes
 from cdfpca_core.project.work import Project
 from cdfpca_core.reading import table_from_frame
-from cdfpca_core.simulation import RESPONSE
+from cdfpca_core.simulation.bridge import RESPONSE
 from tests.support import HOSTILE, SETTINGS, SPLIT, damaged_project, frame
 
 VIEWS = {

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 
 from cdfpca_core.project.archive import project_to_bytes
-from cdfpca_core.simulation import RESPONSE, TEMPERATURE
+from cdfpca_core.simulation.bridge import RESPONSE, TEMPERATURE
 from tests.support import damaged_project, frame
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from cdfpca_core import InputError
-from cdfpca_core.simulation import RESPONSE, TEMPERATURE, true_mean
+from cdfpca_core.simulation.bridge import RESPONSE, TEMPERATURE, true_mean
 from tests.support import analyse, by_date, frame
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import cdfpca_core
 from cdfpca_core.caching import fingerprint
-from cdfpca_core.simulation import RESPONSE, TEMPERATURE
+from cdfpca_core.simulation.bridge import RESPONSE, TEMPERATURE
 from tests.support import SPLIT, analyse, frame
 
 RICH = {"thermal_memory": True, "weekday": True, "clean_phase1": True, "driver": "profile"}

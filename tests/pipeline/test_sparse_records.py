@@ -8,7 +8,7 @@ import cdfpca_core
 from cdfpca_core import InputError
 from cdfpca_core.cli import main
 from cdfpca_core.project.archive import load_project
-from cdfpca_core.simulation import RESPONSE, TEMPERATURE, simulate
+from cdfpca_core.simulation.bridge import RESPONSE, TEMPERATURE, simulate
 from tests.support import SPLIT, analyse, by_date, frame, read_chart
 
 

@@ -9,13 +9,13 @@ import pytest
 
 import cdfpca_core
 from cdfpca_core import InputError
-from cdfpca_core.explain.allowances import allowances
+from cdfpca_core.explain.modelled_effects import allowances
 from cdfpca_core.figures.mean import term_figure
-from cdfpca_core.hard_cases import hard_case
 from cdfpca_core.project.archive import load_project, save_project
 from cdfpca_core.project.work import Project
 from cdfpca_core.reading import table_from_frame
-from cdfpca_core.simulation import RESPONSE
+from cdfpca_core.simulation.bridge import RESPONSE
+from cdfpca_core.simulation.hard_cases import hard_case
 from tests.support import SETTINGS, analyse, by_date, damaged_project, frame
 
 

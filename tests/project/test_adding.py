@@ -14,7 +14,7 @@ from cdfpca_core.project.findings import RefusedError
 from cdfpca_core.project.work import Project
 from cdfpca_core.reading import Source, read_table, table_from_frame
 from cdfpca_core.settings import Period
-from cdfpca_core.simulation import RESPONSE, TEMPERATURE
+from cdfpca_core.simulation.bridge import RESPONSE, TEMPERATURE
 from tests.support import SETTINGS, frame
 
 READINGS = frame(missing=0)

@@ -13,7 +13,7 @@ from cdfpca_core.project.work import Note, Project
 from cdfpca_core.quality.remedies import Remedy
 from cdfpca_core.reading import table_from_frame
 from cdfpca_core.settings import Period
-from cdfpca_core.simulation import RESPONSE, TEMPERATURE
+from cdfpca_core.simulation.bridge import RESPONSE, TEMPERATURE
 from tests.support import SETTINGS, damaged_project, frame
 
 DAY = dt.date(2021, 5, 12)

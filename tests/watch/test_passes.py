@@ -13,7 +13,7 @@ from cdfpca_core.cli import main
 from cdfpca_core.project.archive import save_project
 from cdfpca_core.project.work import Note, Project
 from cdfpca_core.reading import table_from_frame
-from cdfpca_core.simulation import RESPONSE, TEMPERATURE
+from cdfpca_core.simulation.bridge import RESPONSE, TEMPERATURE
 from cdfpca_core.watch.overview import read_overview
 from cdfpca_core.watch.status.summary import refresh
 from cdfpca_core.watch.update import project as update

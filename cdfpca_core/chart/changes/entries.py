@@ -6,7 +6,7 @@ from itertools import zip_longest
 
 import numpy as np
 
-from cdfpca_core.chart.changes.following import Break, Estimate, Follower, Signal
+from cdfpca_core.chart.changes.detector import Break, Estimate, Follower, Signal
 from cdfpca_core.model.baseline.kalman import YEAR
 
 # Steps one way are one change if each follows within so many scored days, and all within so many.

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cdfpca_core.arrays import Dates, Floats, Integers, Mask
-from cdfpca_core.model.cleaning import WILD_READING_SDS
-from cdfpca_core.model.memory import MEMORY, with_memory
+from cdfpca_core.model.mean.cleaning import WILD_READING_SDS
+from cdfpca_core.model.mean.memory import MEMORY, with_memory
 from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.model.splines import Curve, fit_log_curve
 

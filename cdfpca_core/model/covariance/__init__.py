@@ -1,0 +1,1 @@
+"""The scatter about the mean: both estimators, bandwidths, eigensystem, scores and bands."""

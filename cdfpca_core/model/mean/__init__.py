@@ -1,0 +1,1 @@
+"""The mean: loads and their memories, terms, trend and offsets."""

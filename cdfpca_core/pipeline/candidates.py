@@ -1,0 +1,150 @@
+"""The terms that the mean could take on, each with the setting that adds it."""
+
+import datetime as dt
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from cdfpca_core.errors import InputError
+from cdfpca_core.model.mean.memory import MEMORY, SLOW_MEMORY, with_memory
+from cdfpca_core.model.mean.terms import (
+    Term,
+    mean_terms,
+    slow_term,
+    smooth_term,
+    spans_a_year,
+    trend_term,
+)
+from cdfpca_core.model.mean.training import (
+    Training,
+    choose_half_life,
+    choose_slow_half_life,
+    phase_one,
+)
+from cdfpca_core.model.profiles import Profiles, build_profiles
+from cdfpca_core.model.sparse import curves_or_levels
+from cdfpca_core.quality.roles import is_housekeeping, is_weather
+from cdfpca_core.record.table import Table
+from cdfpca_core.settings import Settings
+
+MOST_CANDIDATE_COLUMNS = 12
+# A column must be there for this share of the readings, since the others would be lost.
+LEAST_COVERAGE = 0.8
+
+
+@dataclass(frozen=True)
+class Addition:
+    """A switch to turn on, or a ``value`` to add to a setting that takes several."""
+
+    setting: str
+    value: str | dt.date | None = None
+
+    def applied(self, settings: Settings) -> Settings:
+        value = True if self.value is None else (*getattr(settings, self.setting), self.value)
+        change: dict[str, Any] = {self.setting: value}
+        return replace(settings, **change)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """``profiles`` are the training days with the term's column, less the readings that lack it."""
+
+    addition: Addition
+    term: Term
+    profiles: Profiles
+
+
+def phase_one_with_columns(
+    table: Table, settings: Settings, name: str
+) -> tuple[Profiles, list[str]]:
+    """Phase I with the unused columns carried along, except the logger's own and text."""
+    frame = table.frame.loc[: str(settings.phase1_end)]
+    used = (*settings.responses, *settings.covariates)
+    columns = [
+        column.name
+        for column in table.columns
+        if column.name in frame
+        and column.name not in used
+        and not column.strays
+        and not is_housekeeping(column.name)
+        and not frame[column.name].dropna().is_monotonic_increasing
+    ][:MOST_CANDIDATE_COLUMNS]
+    build = partial(build_profiles, table.frame, name, settings, also=columns)
+    return phase_one(curves_or_levels(build, settings), settings), columns
+
+
+def weather_candidates(
+    days: Profiles, training: Training, settings: Settings, columns: Iterable[str]
+) -> Iterator[Candidate]:
+    """Terms that act within days: thermal memory, the weekday and further columns."""
+    profiles = training.profiles
+    if not settings.thermal_memory:
+        half_life = settings.half_life_hours or choose_half_life(days, settings)
+        data = remembering(days, profiles, half_life)
+        yield Candidate(Addition("thermal_memory"), smooth_term(data, MEMORY), data)
+    if not settings.weekday:
+        yield Candidate(Addition("weekday"), Term("weekday"), profiles)
+    for column in columns:
+        data = where_known(profiles, column)
+        if (
+            column in settings.covariates
+            or data.counts.sum() < LEAST_COVERAGE * profiles.counts.sum()
+        ):
+            continue
+        with suppress(InputError):  # a constant column has nothing to offer
+            yield Candidate(Addition("extra_covariates", column), smooth_term(data, column), data)
+
+
+def slow_candidates(
+    days: Profiles, training: Training, settings: Settings, steps: Iterable[dt.date] = ()
+) -> Iterator[Candidate]:
+    """Terms that move the level over weeks or more. All share the same profiles."""
+    data = training.profiles
+    if not settings.slow_memory:
+        data = remembering(days, data, choose_slow_half_life(days, settings), SLOW_MEMORY)
+        yield Candidate(Addition("slow_memory"), slow_term(data), data)
+    if not settings.yearly_cycle and spans_a_year(data.dates):
+        yield Candidate(Addition("yearly_cycle"), Term("cycle"), data)
+    if not settings.trend:
+        yield Candidate(Addition("trend"), trend_term(data.dates), data)
+    for date in steps:
+        addition = Addition("offsets", date)
+        if date not in settings.offsets and can_fit(days, addition.applied(settings)):
+            settings = addition.applied(settings)
+            yield Candidate(addition, Term("offset", date=date), data)
+
+
+def can_fit(days: Profiles, settings: Settings) -> bool:
+    """Whether the calendar of Phase I allows the terms in ``settings``."""
+    try:
+        mean_terms(
+            days.select(days.usable), replace(settings, thermal_memory=False, slow_memory=False)
+        )
+    except InputError:
+        return False
+    return True
+
+
+def could_hide_damage(table: Table, settings: Settings, column: str) -> bool:
+    """Another gauge, or the response's own raw signal, predicts well and hides all damage."""
+    values = table.frame.loc[: str(settings.phase1_end), column].dropna().to_numpy()
+    return not is_weather(column, table.units.get(column), values)
+
+
+def where_known(profiles: Profiles, column: str) -> Profiles:
+    """Without the readings at which ``column`` is missing."""
+    known = np.isfinite(profiles.covariates[column])
+    return replace(profiles, response=np.where(known, profiles.response, np.nan))
+
+
+def remembering(
+    days: Profiles, training: Profiles, half_life: float, column: str = MEMORY
+) -> Profiles:
+    """``training`` with a memory, which takes the whole calendar ``days`` to work out."""
+    memory = with_memory(days, half_life, column).covariates[column]
+    own = memory[np.isin(days.dates, training.dates)]
+    return replace(training, covariates={**training.covariates, column: own})
