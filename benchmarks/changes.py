@@ -46,14 +46,14 @@ class Watched:
         month = self.days.dates.astype("datetime64[M]").astype(int) % 12 + 1
         self.summer = self.mild & np.isin(month, (6, 7, 8))
 
-    def course(self, shift=0.0, arl0=500, last=dt.date.max):
+    def corrected(self, shift=0.0, arl0=500, last=dt.date.max):
         span = dt.date.min, self.settings.phase1_end, last, last
         days = replace(self.days, level=self.days.level + shift)
         return follow(self.baseline, days, span, (), 1.0, change_limit(arl0, 1))
 
     def raised(self, shift=0.0, arl0=500, last=dt.date.max):
         """The entries after Phase I."""
-        entries = self.course(shift, arl0, last).entries
+        entries = self.corrected(shift, arl0, last).entries
         return [entry for entry in entries if entry.date > self.settings.phase1_end]
 
     def trials(self, size, allowed, runs, rng):
@@ -99,7 +99,11 @@ def hard_record(case, seed):
     rows = []
     for real in (False, True):
         record, watched = watched_case(case, seed + 500_000 * real, real)
-        rng, course, review = np.random.default_rng(seed), watched.course(), watched.baseline.review
+        rng, corrected, review = (
+            np.random.default_rng(seed),
+            watched.corrected(),
+            watched.baseline.review,
+        )
         truth = TRUE_DRIFT_HZ.get(case, 0.0)
         if case == "settle":
             truth = (record.added[-1, -1] - record.added[0, 0]) * 365.25 / len(record.added)
@@ -107,11 +111,11 @@ def hard_record(case, seed):
         row = {
             "real": real,
             "days": watched.later.sum(),
-            "false": sum(entry.date > record.phase1_end for entry in course.entries),
+            "false": sum(entry.date > record.phase1_end for entry in corrected.entries),
             "mild": watched.trials(STEP_HZ, watched.mild, 2, rng),
             "summer": watched.trials(STEP_HZ, watched.summer, 3, rng),
-            "covered": abs(course.drift.size - truth) < INTERVAL_Z * course.drift.sd,
-            "margin": INTERVAL_Z * course.drift.sd,
+            "covered": abs(corrected.drift.size - truth) < INTERVAL_Z * corrected.drift.sd,
+            "margin": INTERVAL_Z * corrected.drift.sd,
             "coded": bool(review.steps or review.settling or review.drift or review.spikes),
             "dated": any(abs((step.date - jump).days) <= 3 for step in review.steps),
             "rivals": watched.rivals(),

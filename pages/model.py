@@ -10,7 +10,7 @@ from cdfpca_core.explain.components import model_summary
 from pages.components import text
 from pages.components.controls import one_response
 from pages.components.frame import link, open_tab
-from pages.components.model import suggestions, eigensystem, plots
+from pages.components.model import eigensystem, plots, suggestions
 from pages.components.navigation import open_page
 
 work = open_page()

@@ -10,7 +10,7 @@ from cdfpca_core.chart.changes.entries import Entry
 from cdfpca_core.chart.mewma.diagnosis import INTERVAL_Z
 from cdfpca_core.explain.amounts import signed, signed_amount
 from cdfpca_core.explain.episodes import day_index
-from cdfpca_core.pipeline.corrected import Course
+from cdfpca_core.pipeline.corrected import CorrectedSeries
 from cdfpca_core.pipeline.monitoring import Run, Track
 
 # A change counts as having just happened for so many days after it is raised.
@@ -52,14 +52,16 @@ class Change:
         return f"{self.date}, {self.kind} in {self.response}" + " (Phase I)" * (self.phase == 1)
 
 
-def find_changes(run: Run, courses: Mapping[str, Course], units: Mapping[str, str]) -> list[Change]:
+def find_changes(
+    run: Run, corrected: Mapping[str, CorrectedSeries], units: Mapping[str, str]
+) -> list[Change]:
     changes = []
-    for name, course in courses.items():
-        for entry in course.entries:
+    for name, series in corrected.items():
+        for entry in series.entries:
             unit, track = units.get(name, ""), run.tracks[name]
             gist = _gist(name, entry, unit, abs(track.model.mean.offset))
             phase = 1 + (entry.date > run.model.settings.phase1_end)
-            others = {n: c.entries for n, c in courses.items() if n != name}
+            others = {n: c.entries for n, c in corrected.items() if n != name}
             remarks = [*_company(entry, others), *_doubts(entry, track, phase)]
             margin = INTERVAL_Z * entry.sd
             low, high = signed(entry.size - margin), signed(entry.size + margin)

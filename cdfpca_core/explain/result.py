@@ -17,7 +17,7 @@ from cdfpca_core.explain.detectability import smallest_steps
 from cdfpca_core.explain.episodes import Episode, Explanation, explain, find_episodes
 from cdfpca_core.explain.statement import Statement
 from cdfpca_core.explain.trust import trust_statements
-from cdfpca_core.pipeline.corrected import Course, follow_run
+from cdfpca_core.pipeline.corrected import CorrectedSeries, correct_run
 from cdfpca_core.pipeline.counts import alarm_counts
 from cdfpca_core.pipeline.fitting import Model, ResponseModel
 from cdfpca_core.pipeline.monitoring import Run, run_model
@@ -162,9 +162,9 @@ class Result:
         return [episode for run in self._runs for episode in find_episodes(run)]
 
     @property
-    def courses(self) -> dict[str, Course]:
+    def corrected(self) -> dict[str, CorrectedSeries]:
         """The corrected series under the newest model."""
-        return self._courses[-1]
+        return self._corrected[-1]
 
     @cached_property
     def rates(self) -> pd.DataFrame:
@@ -173,12 +173,14 @@ class Result:
 
     @cached_property
     def change_list(self) -> list[Change]:
-        each = zip(self._runs, self._courses, strict=True)
-        return [c for run, courses in each for c in find_changes(run, courses, self.table.units)]
+        each = zip(self._runs, self._corrected, strict=True)
+        return [
+            c for run, corrected in each for c in find_changes(run, corrected, self.table.units)
+        ]
 
     @cached_property
     def trust(self) -> list[Statement]:
-        return trust_statements(self.run, self.courses, self.table.units)
+        return trust_statements(self.run, self.corrected, self.table.units)
 
     @cached_property
     def findings(self) -> list[Finding]:
@@ -200,17 +202,17 @@ class Result:
         return explain(run, response, day, episode, unit=unit, findings=self.findings)
 
     @cached_property
-    def _courses(self) -> list[dict[str, Course]]:
-        return [follow_run(run, self.table, self._cache) for run in self._runs]
+    def _corrected(self) -> list[dict[str, CorrectedSeries]]:
+        return [correct_run(run, self.table, self._cache) for run in self._runs]
 
     def _by_day(self, *columns: str) -> pd.DataFrame:
         parts = [
             pd.DataFrame(
-                {"date": course.dates.astype("datetime64[us]"), "response": name}
-                | {column: getattr(course, column) for column in columns}
+                {"date": series.dates.astype("datetime64[us]"), "response": name}
+                | {column: getattr(series, column) for column in columns}
             )
-            for courses in self._courses
-            for name, course in courses.items()
+            for corrected in self._corrected
+            for name, series in corrected.items()
         ]
         return pd.concat(parts).sort_values("date", kind="stable", ignore_index=True)
 
@@ -226,9 +228,9 @@ class Result:
 
     def _figures(self, fitted: ResponseModel) -> dict[str, Any]:
         chart, system = self.response_chart(fitted.name), fitted.eigensystem
-        covariance, course = fitted.covariance, self.courses[fitted.name]
+        covariance, series = fitted.covariance, self.corrected[fitted.name]
         curved = fitted.driver.active and not fitted.sparse
-        drift, margin = course.drift.size, INTERVAL_Z * course.drift.sd
+        drift, margin = series.drift.size, INTERVAL_Z * series.drift.sd
         return {
             "training_days": len(fitted.reference.dates),
             "r_squared": fitted.mean.r_squared,
@@ -243,11 +245,11 @@ class Result:
             "alarms": int(chart["alarm"].sum()),
             "residual_alarms": int(chart["residual_alarm"].sum()),
             "smallest_step": smallest_steps(self.model, fitted.name),
-            "smallest_step_now": course.smallest_step,
-            "smallest_step_usual": course.usual_step,
+            "smallest_step_now": series.smallest_step,
+            "smallest_step_usual": series.usual_step,
             "drift_per_year": drift,
             "drift_interval": [drift - margin, drift + margin],
-            "distance_from_phase1": course.distance.size,
+            "distance_from_phase1": series.distance.size,
         }
 
 

@@ -9,7 +9,7 @@ from cdfpca_core.explain.soundness import phase_one_faults
 from cdfpca_core.explain.statement import Statement
 from cdfpca_core.model.mean.training import MIN_TRAINING_DAYS
 from cdfpca_core.model.profiles import Profiles
-from cdfpca_core.pipeline.corrected import Course
+from cdfpca_core.pipeline.corrected import CorrectedSeries
 from cdfpca_core.pipeline.monitoring import Run
 from cdfpca_core.record.account import counted
 from cdfpca_core.settings import Settings
@@ -20,7 +20,7 @@ SEASONS_DAYS = 330
 
 
 def trust_statements(
-    run: Run, courses: Mapping[str, Course], units: Mapping[str, str]
+    run: Run, corrected: Mapping[str, CorrectedSeries], units: Mapping[str, str]
 ) -> list[Statement]:
     model = run.model
     failures = [
@@ -29,8 +29,8 @@ def trust_statements(
     ]
     faults = [
         fault.statement
-        for name, course in courses.items()
-        for fault in phase_one_faults(name, course.trained, model.settings, units.get(name, ""))
+        for name, series in corrected.items()
+        for fault in phase_one_faults(name, series.trained, model.settings, units.get(name, ""))
     ]
     about_training = [*_about_limit(run), *faults, *_about_phase_one(run)]
     return [*about_training, *failures, *allowances(run, units), *_about_fit(run)]

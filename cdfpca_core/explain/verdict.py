@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cdfpca_core.chart.mewma.diagnosis import INTERVAL_Z
 from cdfpca_core.chart.mewma.sensitivity import PROMPT_DAYS
-from cdfpca_core.explain.amounts import rounded, signed_amount, with_margin
+from cdfpca_core.explain.amounts import rounded
 from cdfpca_core.explain.changes import RECENT_DAYS
 from cdfpca_core.explain.detectability import time_unit
+from cdfpca_core.explain.movement import standing_sentence
 from cdfpca_core.explain.result import Result
 from cdfpca_core.pipeline.monitoring import Track
 from cdfpca_core.record.account import counted
@@ -57,7 +57,7 @@ def verdict(result: Result) -> Verdict:
     recent = bool(changes) and (last["date"].date() - changes[-1].date).days < RECENT_DAYS
     latest = f"Last change: {changes[-1].gist}." if changes else ""
     silence, (sight, poor) = _silence(result), _sight(result)
-    standing, tally = _standing(result), _tally(result, scored)
+    standing, tally = standing_sentence(result), _tally(result, scored)
     if last["alarm"]:
         headline = f"In alarm on {day}, since {result.episode_list[-1].start}."
         return Verdict("alarm", headline, _joined(silence, latest, standing), tally)
@@ -76,43 +76,13 @@ def verdict(result: Result) -> Verdict:
     return Verdict("quiet", headline, _joined(sight, standing))
 
 
-def drift_sentence(result: Result, name: str) -> str:
-    """The average drift with its interval, whether or not it is clear."""
-    course, unit = result.courses[name], result.table.units.get(name, "")
-    return (
-        f"Since {course.trained.dynamics.start}, steps aside, {name} has drifted by "
-        f"{with_margin(*course.drift, unit)} a year (95 % interval)."
-    )
-
-
-def furthest_response(result: Result) -> str:
-    """The one that stands furthest from Phase I, for its scatter."""
-    courses = result.courses
-    return max(
-        courses, key=lambda name: abs(courses[name].distance.size) / courses[name].usual_step
-    )
-
-
-def _standing(result: Result) -> str:
-    name = furthest_response(result)
-    course, unit = result.courses[name], result.table.units.get(name, "")
-    level = abs(result.model.response(name).mean.offset)
-    size, sd = course.drift
-    drift = "with no clear drift"
-    if abs(size) > INTERVAL_Z * sd:
-        drift = f"and drifts by {with_margin(size, sd, unit)} a year"
-    return (
-        f"{name} stands {signed_amount(course.distance.size, unit, level)} from Phase I, {drift}."
-    )
-
-
 def _sight(result: Result) -> tuple[str, bool]:
     """Of the response that is seen worst, and whether that is poor."""
-    courses = result.courses
-    name = max(courses, key=lambda n: courses[n].smallest_step / courses[n].usual_step)
-    step, usual = courses[name].smallest_step, courses[name].usual_step
+    corrected = result.corrected
+    name = max(corrected, key=lambda n: corrected[n].smallest_step / corrected[n].usual_step)
+    step, usual = corrected[name].smallest_step, corrected[name].usual_step
     size = f"{rounded(step, 2)} {result.table.units.get(name, '')}".strip()
-    where = f" in {name}" if len(courses) > 1 else ""
+    where = f" in {name}" if len(corrected) > 1 else ""
     within = counted(PROMPT_DAYS, time_unit(result.model.response(name)))
     text = f"In the present weather, a step{where} must reach {size} to be seen within {within}"
     if poor := step > POOR_SIGHT * usual:

@@ -8,11 +8,11 @@ import numpy as np
 from cdfpca_core.arrays import Dates, Floats
 from cdfpca_core.caching import NO_CACHE, StageCache
 from cdfpca_core.chart.changes import detection_limit, statistic
-from cdfpca_core.chart.changes.detector import Estimate, Follower, change_limit
+from cdfpca_core.chart.changes.detector import ChangeDetector, Estimate, change_limit
 from cdfpca_core.chart.changes.entries import Entry, find_entries
 from cdfpca_core.model.baseline import kalman
 from cdfpca_core.model.baseline.fitting import Baseline
-from cdfpca_core.model.baseline.levels import Days, daily_levels
+from cdfpca_core.model.baseline.levels import DailyLevels, daily_levels
 from cdfpca_core.model.baseline.variances import SETTLING_DAYS
 from cdfpca_core.parallel import thread_map
 from cdfpca_core.pipeline.fitting import response_baseline, response_profiles
@@ -24,7 +24,7 @@ DRIFT_DOUBT = 1.15
 
 
 @dataclass(frozen=True)
-class Course:
+class CorrectedSeries:
     """One response with the weather taken out, in its own unit, on each scored day.
 
     Phase I's days are seen in hindsight, and later ones as they stood on their own day. ``rate`` is
@@ -47,14 +47,14 @@ class Course:
     usual_step: float
 
 
-def follow_run(run: Run, table: Table, cache: StageCache = NO_CACHE) -> dict[str, Course]:
+def correct_run(run: Run, table: Table, cache: StageCache = NO_CACHE) -> dict[str, CorrectedSeries]:
     """Over the days that ``run`` charts."""
     model, settings = run.model, run.model.settings
     limit = change_limit(settings.arl0, len(model.responses))
     first, last = settings.phase1_start or dt.date.min, run.chart["date"].iloc[-1].date()
     complete = last - dt.timedelta(int(run.chart["provisional"].iloc[-1]))
 
-    def course(index: int) -> Course:
+    def corrected(index: int) -> CorrectedSeries:
         fitted = model.responses[index]
         baseline = (
             model.baselines[index]
@@ -66,38 +66,40 @@ def follow_run(run: Run, table: Table, cache: StageCache = NO_CACHE) -> dict[str
         span = first, settings.phase1_end, complete, last
         return cache(follow, baseline, days, span, settings.offsets, fitted.spacing_days, limit)
 
-    return dict(zip(run.tracks, thread_map(course, range(len(run.tracks))), strict=True))
+    return dict(zip(run.tracks, thread_map(corrected, range(len(run.tracks))), strict=True))
 
 
 def follow(
     baseline: Baseline,
-    days: Days,
+    days: DailyLevels,
     span: tuple[dt.date, dt.date, dt.date, dt.date],
     offsets: tuple[dt.date, ...],
     spacing: float,
     limit: float,
-) -> Course:
+) -> CorrectedSeries:
     """``span`` is the first day, the end of Phase I, the last complete day and the last day."""
     first, split, complete, last = np.array(span, "datetime64[D]")
     days = days.select((days.dates >= first) & (days.dates <= last))
     handover, dynamics = np.datetime64(baseline.handover), baseline.dynamics
     later = days.dates > split
     followed = days.select(later | ((days.dates > handover) & np.isin(days.dates, baseline.dates)))
-    follower = Follower(baseline, followed, [day for day in offsets if day > baseline.handover])
+    detector = ChangeDetector(
+        baseline, followed, [day for day in offsets if day > baseline.handover]
+    )
     live, stop = map(int, np.searchsorted(followed.dates, [split, complete], "right"))
-    entries = find_entries(follower, live, stop, limit)
+    entries = find_entries(detector, live, stop, limit)
 
-    found = follower.out.estimates[:, live:] * dynamics.unit
+    found = detector.out.estimates[:, live:] * dynamics.unit
     origin = dynamics.origin - baseline.offsets[np.searchsorted(baseline.dates, handover)]
     level, level_sd, path = _in_hindsight(baseline, days.select(~later))
     path = np.append(path, origin + found[statistic.PATH])
     unknown = np.full(len(level), np.nan)
     end = max([handover, *followed.dates[-1:]])
     years = (end - np.datetime64(dynamics.start)).astype(int) / kalman.YEAR
-    drifted, scale = follower.now(kalman.DRIFTED), dynamics.unit / years
+    drifted, scale = detector.now(kalman.DRIFTED), dynamics.unit / years
     average = float(np.mean(baseline.path - baseline.offsets))
     usual = detection_limit.usual_step(baseline, spacing, limit)
-    return Course(
+    return CorrectedSeries(
         trained=baseline,
         dates=days.dates,
         level=np.append(level, origin + found[statistic.LEVEL]),
@@ -109,16 +111,16 @@ def follow(
         drift=Estimate(float(drifted.size * scale), float(DRIFT_DOUBT * drifted.sd * scale)),
         distance=Estimate(
             float(path[-1]) - average if len(path) else 0.0,
-            follower.now(kalman.BASELINE).sd * dynamics.unit,
+            detector.now(kalman.BASELINE).sd * dynamics.unit,
         ),
-        smallest_step=detection_limit.present_step(follower, spacing, limit)
+        smallest_step=detection_limit.present_step(detector, spacing, limit)
         if len(followed.z)
         else usual,
         usual_step=usual,
     )
 
 
-def _in_hindsight(baseline: Baseline, days: Days) -> tuple[Floats, Floats, Floats]:
+def _in_hindsight(baseline: Baseline, days: DailyLevels) -> tuple[Floats, Floats, Floats]:
     """Level, its standard deviation and the baseline, with what all of Phase I has taught."""
     dynamics, series = baseline.dynamics, baseline.dynamics.series(days)
     part = slice(kalman.TEMPERATURE, -len(SETTLING_DAYS))

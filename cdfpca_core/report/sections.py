@@ -6,8 +6,9 @@ from typing import Any
 
 from cdfpca_core.explain.components import dependence_sentence
 from cdfpca_core.explain.detectability import sensitivity_sentence, smallest_steps
+from cdfpca_core.explain.movement import drift_sentence
 from cdfpca_core.explain.result import Result
-from cdfpca_core.explain.verdict import drift_sentence, verdict
+from cdfpca_core.explain.verdict import verdict
 from cdfpca_core.figures import charts, days, eigensystem, levels, mean
 from cdfpca_core.pipeline.monitoring import Track
 from cdfpca_core.project.thresholds import passed_thresholds
@@ -53,7 +54,7 @@ def report_html(project: Project, result: Result) -> str:
 
 
 def _corrected(project: Project, result: Result) -> Iterator[str]:
-    for name in result.courses:
+    for name in result.corrected:
         yield plot(
             levels.corrected_series(result, name, project.thresholds, 300),
             f"Each day's {name} with the weather taken out, and the baseline that it follows. "

@@ -19,8 +19,8 @@ from cdfpca_core.project.reconcile import reconcile
 from cdfpca_core.project.work import Project
 from cdfpca_core.record.table import Table
 from cdfpca_core.settings import Settings
-from cdfpca_core.watch import projects_folder
 from cdfpca_core.simulation.example import example_project
+from cdfpca_core.watch import projects_folder
 from pages.components import text
 
 KEY_PARAMETER, NAME_PARAMETER = _PARAMETERS = "work", "project"

@@ -178,7 +178,7 @@ def test_the_verdict_says_how_small_a_step_it_would_see():
     cuts, found = pd.date_range("2020-06-15", "2021-12-15", freq="23D"), []
     for cut in cuts:
         before = cdfpca_core.monitor(model, readings[: cut - pd.Timedelta(hours=1)])
-        size = before.courses[RESPONSE].smallest_step
+        size = before.corrected[RESPONSE].smallest_step
         week = moved(readings, size, cut)[: cut + pd.Timedelta(hours=167)]
         found.append((cdfpca_core.monitor(model, week).changes["date"] >= cut).any())
     assert 0.75 <= np.mean(found) < 1

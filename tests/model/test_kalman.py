@@ -60,4 +60,4 @@ def test_looking_back_scores_a_step_and_an_outlier_on_every_day(problem):
         for shape in (steps, single)
         for part in (shape @ precision @ series.level, np.diag(shape @ precision @ shape.T))
     ]
-    np.testing.assert_allclose(kalman.look_back(series, *passed, PERSISTENCE), expected, atol=1e-5)
+    np.testing.assert_allclose(kalman.smooth(series, *passed, PERSISTENCE), expected, atol=1e-5)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cdfpca_core.arrays import Floats
-from cdfpca_core.chart.changes.detector import Follower
+from cdfpca_core.chart.changes.detector import ChangeDetector
 from cdfpca_core.chart.changes.statistic import STEP_SIZE, STEP_SPREAD, bayes_factor
 from cdfpca_core.chart.mewma.sensitivity import PROMPT_DAYS
 from cdfpca_core.model.baseline import kalman
@@ -16,15 +16,15 @@ CALM_DAYS = 90
 NEIGHBOURS = 2.5
 
 
-def present_step(follower: Follower, spacing: float, limit: float) -> float:
+def present_step(detector: ChangeDetector, spacing: float, limit: float) -> float:
     """If the next scored days are like the last ones. In the response's unit."""
-    rows = np.resize(np.arange(len(follower.dates))[-PROMPT_DAYS:], PROMPT_DAYS)
-    series, bank = follower.out.series, follower.bank
+    rows = np.resize(np.arange(len(detector.dates))[-PROMPT_DAYS:], PROMPT_DAYS)
+    series, state = detector.out.series, detector.state
     # A day's noise is widened if it is an outlier, and the next days will not all be.
     noise = np.minimum(series.noise[rows], 2 * np.median(series.noise[rows]))
     future = _future(series.design[rows], noise, spacing)
-    sd = _step_sd(bank.beliefs, bank.log_weights, future, follower.dynamics.persistence)
-    return _found(sd, spacing, limit) * follower.dynamics.unit
+    sd = _step_sd(state.beliefs, state.log_weights, future, detector.dynamics.persistence)
+    return _found(sd, spacing, limit) * detector.dynamics.unit
 
 
 def usual_step(baseline: Baseline, spacing: float, limit: float) -> float:

@@ -10,11 +10,18 @@ import numpy as np
 
 from cdfpca_core.arrays import Floats
 from cdfpca_core.chart.changes import statistic
-from cdfpca_core.chart.changes.statistic import CANDIDATES, OLDER, RECENT, Bank, Given, Outcome
+from cdfpca_core.chart.changes.statistic import (
+    CANDIDATES,
+    OLDER,
+    RECENT,
+    FilterInputs,
+    FilterOutputs,
+    FilterState,
+)
 from cdfpca_core.model.baseline import kalman
 from cdfpca_core.model.baseline.fitting import OFFSET_RANGES, Baseline
-from cdfpca_core.model.baseline.kalman import RESTLESSNESS, Series
-from cdfpca_core.model.baseline.levels import STEPS, Days
+from cdfpca_core.model.baseline.kalman import WALK_SDS, Series
+from cdfpca_core.model.baseline.levels import STEPS, DailyLevels
 from cdfpca_core.model.baseline.variances import SETTLING_DAYS
 
 # The statistic overshoots its limit by so much that this share of ARL₀ keeps the promise.
@@ -59,24 +66,24 @@ class Estimate(NamedTuple):
     sd: float
 
 
-class Follower:
+class ChangeDetector:
     """The filters over the days after the handover, in the units of ``baseline.dynamics``.
 
     ``offsets`` are the dates on which a known offset begins. ``held`` has the breaks that the model
     now holds for each signal.
     """
 
-    def __init__(self, baseline: Baseline, days: Days, offsets: Sequence[dt.date]) -> None:
+    def __init__(self, baseline: Baseline, days: DailyLevels, offsets: Sequence[dt.date]) -> None:
         self.dynamics, self.dates = baseline.dynamics, days.dates
-        self.given, self.bank = _set_up(baseline, days, offsets)
-        series = self.given.series
-        self.out = Outcome(
+        self.inputs, self.state = _set_up(baseline, days, offsets)
+        series = self.inputs.series
+        self.out = FilterOutputs(
             series._replace(design=series.design.copy(), noise=series.noise.copy()),
             np.full((6, len(days.dates)), np.nan),
         )
         self.held: dict[Signal, tuple[Break, ...]] = {}
         self._open: list[Signal] = []
-        self._checkpoints = {0: self.bank.copy()}
+        self._checkpoints = {0: self.state.copy()}
 
     def signals(self, live: int, complete: int, limit: float) -> Iterator[Signal]:
         """Go through all days, pausing at each signal. Those from ``live`` to ``complete`` may."""
@@ -102,7 +109,7 @@ class Follower:
 
     def now(self, part: int) -> Estimate:
         """One part of the state, on the day reached."""
-        return _part(self.bank.beliefs, self.bank.log_weights, part)
+        return _part(self.state.beliefs, self.state.log_weights, part)
 
     def _run(
         self, breaks: Sequence[Break], until: int, without: Sequence[Break]
@@ -115,8 +122,8 @@ class Follower:
         for entry in breaks:
             _variances(series, entry)[entry.day - first] = entry.variance
             series.tallied[entry.day - first] = 1 + entry.bend
-        bank = self._checkpoints[first]
-        beliefs, log_weights = bank.beliefs.copy(), bank.log_weights.copy()
+        state = self._checkpoints[first]
+        beliefs, log_weights = state.beliefs.copy(), state.log_weights.copy()
         passes = kalman.run_filters(beliefs, series, self.dynamics.persistence)
         for m, (spreads, variances) in enumerate(passes):
             log_weights[m] -= (np.log(variances) + spreads[:, -1] ** 2 / variances).sum() / 2
@@ -124,22 +131,22 @@ class Follower:
 
     def _advance(self, first: int, stop: int, live: int, limit: float) -> int:
         if first % CHECKPOINT_DAYS == 0:
-            self._checkpoints[first] = self.bank.copy()
-        return statistic.advance(self.bank, self.given, self.out, first, stop, live, limit)
+            self._checkpoints[first] = self.state.copy()
+        return statistic.advance(self.state, self.inputs, self.out, first, stop, live, limit)
 
     def _filter_again(self, breaks: Sequence[Break], stop: int) -> None:
         """From before the first of ``breaks``, with the model as it now stands."""
         if breaks:
             first = _checkpoint_before(min(entry.day for entry in breaks))
-            self.bank = self._checkpoints[first].copy()
+            self.state = self._checkpoints[first].copy()
             for day in range(first, stop, CHECKPOINT_DAYS):
                 self._advance(day, min(day + CHECKPOINT_DAYS, stop), stop, np.inf)
 
     def _take_in(self, day: int) -> Signal:
-        bank, weights = self.bank, kalman.weigh(self.bank.log_weights)
-        odds = statistic.odds(bank, weights, day)
-        sizes = weights @ (bank.scores / bank.information.clip(1e-300))
-        by_date = np.argsort(bank.born, kind="stable")
+        state, weights = self.state, kalman.weigh(self.state.log_weights)
+        odds = statistic.odds(state, weights, day)
+        sizes = weights @ (state.scores / state.information.clip(1e-300))
+        by_date = np.argsort(state.born, kind="stable")
         kinds = [by_date[by_date < RECENT + OLDER], by_date[by_date >= RECENT + OLDER]]
         shares: dict[Break, float] = {}
         for kind in sorted(kinds, key=lambda kind: -odds[kind].sum()):
@@ -150,7 +157,7 @@ class Follower:
                 # A bend that is only the rival must be slow, or it would mimic a rise of some days.
                 seen = 0.0 if bend and shares else 3 * abs(sizes[median])
                 variance = float(max(seen, 2 * expected)) ** 2
-                shares[Break(int(bank.born[median]), bend, variance)] = share
+                shares[Break(int(state.born[median]), bend, variance)] = share
         signal = Signal(day, tuple(shares))
         self._open.append(signal)
         self._hold(signal, tuple(entry for entry in shares if shares[entry] >= PLAUSIBLE_SHARE))
@@ -211,14 +218,16 @@ def _part(beliefs: Floats, log_weights: Floats, part: int) -> Estimate:
     return Estimate(*kalman.mixed(beliefs, kalman.weigh(log_weights), vector))
 
 
-def _set_up(baseline: Baseline, days: Days, offsets: Sequence[dt.date]) -> tuple[Given, Bank]:
+def _set_up(
+    baseline: Baseline, days: DailyLevels, offsets: Sequence[dt.date]
+) -> tuple[FilterInputs, FilterState]:
     dynamics = baseline.dynamics
     series = dynamics.series(days, np.datetime64(baseline.handover))
     weather = np.ones(series.design.shape[1])
     weather[: kalman.TEMPERATURE] = weather[-len(SETTLING_DAYS) :] = 0
     # An offset is one more regressor, whose coefficient is unknown until its first day.
     after = days.dates[:, None] >= np.array(offsets, "datetime64[D]")
-    size, filters = len(weather) + len(offsets), len(RESTLESSNESS)
+    size, filters = len(weather) + len(offsets), len(WALK_SDS)
     beliefs = np.zeros((filters, size, size + 1))
     beliefs[:, :, :-1] = np.eye(size) * (OFFSET_RANGES * dynamics.range / dynamics.unit) ** 2
     beliefs[:, : len(weather), : len(weather)] = baseline.beliefs[..., :-1]
@@ -228,7 +237,7 @@ def _set_up(baseline: Baseline, days: Days, offsets: Sequence[dt.date]) -> tuple
     near = (1 - np.abs(baseline.z[:, None] - nodes)).clip(0).sum(0)
     firmness = (near + np.where(nodes < STEPS / 2, *FEWEST_NODE_DAYS)).clip(max=MOST_NODE_DAYS)
     colder = COLDER_FACTOR ** (baseline.z.min() - nodes).clip(0)
-    given = Given(
+    inputs = FilterInputs(
         series._replace(design=np.hstack([series.design, after])),
         dynamics.variance(days) * dynamics.white_share,
         days.z.clip(nodes[0], nodes[-1]) - nodes[0],
@@ -236,7 +245,7 @@ def _set_up(baseline: Baseline, days: Days, offsets: Sequence[dt.date]) -> tuple
         kalman.persistences(dynamics.persistence),
         dynamics.tails,
     )
-    bank = Bank(
+    state = FilterState(
         beliefs,
         baseline.log_weights.copy(),
         np.zeros((filters, size, CANDIDATES)),
@@ -247,4 +256,4 @@ def _set_up(baseline: Baseline, days: Days, offsets: Sequence[dt.date]) -> tuple
         np.array([firmness * colder, firmness]),
         np.zeros(statistic.RING + statistic.SUDDEN_DAYS),
     )
-    return given, bank
+    return inputs, state

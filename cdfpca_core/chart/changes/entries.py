@@ -6,7 +6,7 @@ from itertools import zip_longest
 
 import numpy as np
 
-from cdfpca_core.chart.changes.detector import Break, Estimate, Follower, Signal
+from cdfpca_core.chart.changes.detector import Break, ChangeDetector, Estimate, Signal
 from cdfpca_core.model.baseline.kalman import YEAR
 
 # Steps one way are one change if each follows within so many scored days, and all within so many.
@@ -47,43 +47,43 @@ class _Group:
     steps: list[Break] = field(default_factory=list)
 
 
-def find_entries(follower: Follower, live: int, complete: int, limit: float) -> list[Entry]:
-    """Run ``follower``. Whether a signal opens an entry is settled on its own day, for good."""
+def find_entries(detector: ChangeDetector, live: int, complete: int, limit: float) -> list[Entry]:
+    """Run ``detector``. Whether a signal opens an entry is settled on its own day, for good."""
     groups: list[_Group] = []
-    for signal in follower.signals(live, complete, limit):
+    for signal in detector.signals(live, complete, limit):
         likeliest, *others = signal.breaks
-        size, slope = follower.measure([likeliest], signal.day, others)
+        size, slope = detector.measure([likeliest], signal.day, others)
         if likeliest.bend:
             # A drift that slows down, as settling does, is followed without a word.
             if abs(slope.size) > abs(slope.size - size.size):
                 groups.append(_Group([signal], size))
         elif groups and groups[-1].steps and likeliest.day < groups[-1].steps[0].day:
             continue  # it mends the past before a change that has its entry
-        elif not (groups and _joined(follower, groups[-1], signal, size)):
+        elif not (groups and _joined(detector, groups[-1], signal, size)):
             begun = _overrun(groups[-1], likeliest, size) if groups else []
             groups.append(_Group([signal], size, steps=[*begun, likeliest]))
-    return [_entry(follower, *pair, complete) for pair in zip_longest(groups, groups[1:])]
+    return [_entry(detector, *pair, complete) for pair in zip_longest(groups, groups[1:])]
 
 
-def _joined(follower: Follower, group: _Group, signal: Signal, size: Estimate) -> bool:
+def _joined(detector: ChangeDetector, group: _Group, signal: Signal, size: Estimate) -> bool:
     """Add ``signal`` to ``group`` if it carries that change on, or takes it back."""
     if not group.steps:
         return False
     step, first = signal.breaks[0], group.steps[0].day
     bends = [entry for s in (*group.signals, signal) for entry in s.breaks if entry.bend]
-    net = follower.measure([*group.steps, step], signal.day, bends)[0]
+    net = detector.measure([*group.steps, step], signal.day, bends)[0]
     if size.size * group.peak.size > 0:
         follows = step.day - group.steps[-1].day <= SAME_RISE_DAYS
         if group.back is not None or not follows or abs(step.day - first) > LONGEST_RISE_DAYS:
             return False
         group.peak = net
     else:
-        days = (follower.dates[step.day] - follower.dates[first]).astype(int)
+        days = (detector.dates[step.day] - detector.dates[first]).astype(int)
         if step.day <= first or (days > EXCURSION_DAYS and step.day - first > EXCURSION_READINGS):
             return False
         peak = group.peak
         if group.back is None and step.day > max(entry.day for entry in group.steps):
-            peak = follower.measure(group.steps, step.day - 1, bends)[0]
+            peak = detector.measure(group.steps, step.day - 1, bends)[0]
         if not OVERSHOOT - 2 * net.sd / abs(peak.size) < net.size / peak.size < MOST_LEFT:
             return False
         group.peak, group.back = peak, group.back or step.day
@@ -105,30 +105,32 @@ def _overrun(group: _Group, step: Break, size: Estimate) -> list[Break]:
     return begun
 
 
-def _entry(follower: Follower, group: _Group, following: _Group | None, complete: int) -> Entry:
+def _entry(
+    detector: ChangeDetector, group: _Group, following: _Group | None, complete: int
+) -> Entry:
     """Measured on the days before the ``following`` change, and on none after ``complete``."""
     later = following.signals[0].breaks if following else ()
     end = ((following.steps or later)[0].day if following else complete) - 1
-    raised, last, unit = group.signals[0].day, group.signals[-1].day, follower.dynamics.unit
+    raised, last, unit = group.signals[0].day, group.signals[-1].day, detector.dynamics.unit
     size_day, kind_day = (max(min(last + days, end), last) for days in (SIZE_DAYS, KIND_DAYS))
     breaks = [entry for signal in group.signals for entry in signal.breaks]
     steps = group.steps or [entry for entry in breaks if not entry.bend]
     bends = [entry for entry in (*breaks, *later) if entry.bend]
 
     def date(day: int) -> dt.date:
-        return follower.dates[day].item()
+        return detector.dates[day].item()
 
-    leading = [held[0] for s in group.signals if (held := follower.held[s])] or breaks[:1]
+    leading = [held[0] for s in group.signals if (held := detector.held[s])] or breaks[:1]
     if all(entry.bend for entry in leading) and group.back is None:
-        bend, slope = follower.measure(leading, kind_day, (*breaks, *later))
+        bend, slope = detector.measure(leading, kind_day, (*breaks, *later))
         speeds_up = abs(slope.size) > abs(slope.size - bend.size)
         if not steps or (speeds_up and abs(bend.size) > bend.sd):
             size, sd, rate = (value * unit * YEAR for value in (*bend, slope.size))
             return Entry(date(raised), date(leading[0].day), "drift", size, sd, rate)
 
     onset = next((step for step in steps if step in leading), steps[0]).day
-    net = follower.measure(steps, size_day, bends)[0]
-    gap = int(follower.out.series.gap[onset]) - 1
+    net = detector.measure(steps, size_day, bends)[0]
+    gap = int(detector.out.series.gap[onset]) - 1
     left = abs(net.size / group.peak.size)
     faded = abs(net.size) < 2 * net.sd and (left < 0.5 or group.back is not None)
     if group.steps and (left < -OVERSHOOT or faded):

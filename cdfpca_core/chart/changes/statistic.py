@@ -12,7 +12,7 @@ import numpy as np
 
 from cdfpca_core.arrays import Floats
 from cdfpca_core.model.baseline import kalman
-from cdfpca_core.model.baseline.kalman import BASELINE, REMAINDER, RESTLESSNESS, SLOPE, Series
+from cdfpca_core.model.baseline.kalman import BASELINE, REMAINDER, SLOPE, WALK_SDS, Series
 from cdfpca_core.parallel import kernel
 
 # Candidates: a step on each of the last days, then older steps and bends on every STRIDE-th day.
@@ -45,13 +45,13 @@ SCALE_DECAY, SCALE_ANCHOR_DAYS = 0.988, 70.0
 SUDDEN_DAYS, SUDDEN_MARGIN = 9, 4.0
 # A squared innovation teaches the scatter no more than this.
 MOST_SQUARE = 7.0
-# Entries of ``Bank.scale``.
+# Entries of ``FilterState.scale``.
 SQUARES, COUNT, LAST, RING = range(4)
-# Rows of ``Outcome.estimates``.
+# Rows of ``FilterOutputs.estimates``.
 LEVEL, LEVEL_SD, PATH, RATE, RATE_SD, STATISTIC = range(6)
 
 
-class Bank(NamedTuple):
+class FilterState(NamedTuple):
     """All that is carried from one day to the next. Arrays start with the filters' axis.
 
     ``traces`` is the error that each candidate of size one would leave in the state, and
@@ -69,11 +69,11 @@ class Bank(NamedTuple):
     by_z: Floats
     scale: Floats
 
-    def copy(self) -> "Bank":
-        return Bank(*(array.copy() for array in self))
+    def copy(self) -> "FilterState":
+        return FilterState(*(array.copy() for array in self))
 
 
-class Given(NamedTuple):
+class FilterInputs(NamedTuple):
     """``series`` at Phase I's scatter, of which ``white`` is the part of the noise that scales.
 
     ``node`` is each day's place among the nodes of z. ``weather`` marks the regressors to take out.
@@ -87,7 +87,7 @@ class Given(NamedTuple):
     tails: float
 
 
-class Outcome(NamedTuple):
+class FilterOutputs(NamedTuple):
     """``series`` with the scatter that was used, and each day's ``estimates``."""
 
     series: Series
@@ -96,63 +96,71 @@ class Outcome(NamedTuple):
 
 @kernel
 def advance(
-    bank: Bank, given: Given, out: Outcome, first: int, stop: int, live: int, limit: float
+    state: FilterState,
+    inputs: FilterInputs,
+    out: FilterOutputs,
+    first: int,
+    stop: int,
+    live: int,
+    limit: float,
 ) -> int:
     """Take in days ``first`` to ``stop``. Returns the first from ``live`` to signal, or -1."""
-    filters, size = bank.beliefs.shape[:2]
+    filters, size = state.beliefs.shape[:2]
     spreads, variances = np.empty((filters, size + 1)), np.empty(filters)
     errors, fits, series = np.empty(CANDIDATES), np.empty(filters), out.series
     for day in range(first, stop):
-        multiple = _scatter_multiple(bank, given.node[day])
+        multiple = _scatter_multiple(state, inputs.node[day])
         design = series.design[day]
-        design[REMAINDER] = given.series.design[day, REMAINDER] * multiple**0.5
-        noise = given.series.noise[day] + given.white[day] * (multiple - 1)
+        design[REMAINDER] = inputs.series.design[day, REMAINDER] * multiple**0.5
+        noise = inputs.series.noise[day] + inputs.white[day] * (multiple - 1)
         for m in range(filters):
-            persistence = given.persistences[m]
-            kalman.predict(bank.beliefs[m], series, day, persistence, RESTLESSNESS[m])
-            variances[m] = kalman.foresee(bank.beliefs[m], design, series.level[day], spreads[m])
-            kalman.move(bank.traces[m], series.gap[day], persistence ** series.gap[day])
-        best = _likeliest(bank.log_weights)
+            persistence = inputs.persistences[m]
+            kalman.predict(state.beliefs[m], series, day, persistence, WALK_SDS[m])
+            variances[m] = kalman.predict_observation(
+                state.beliefs[m], design, series.level[day], spreads[m]
+            )
+            kalman.move(state.traces[m], series.gap[day], persistence ** series.gap[day])
+        best = _likeliest(state.log_weights)
         variance = variances[best] + noise
         standard = spreads[best, size] / variance**0.5
-        tails = min(given.tails, _at_node(bank.by_z[1], given.node[day]))
+        tails = min(inputs.tails, _at_node(state.by_z[1], inputs.node[day]))
         series.noise[day] = noise + variance * (_outlier_multiple(standard**2, tails) - 1)
         # A day in weather that the coefficients hardly know says little about the scatter.
         telling = min(1.0, 1.3 * (noise + design[REMAINDER] ** 2) / variance)
-        _learn_scatter(bank, given.node[day], day, standard, multiple, telling)
+        _learn_scatter(state, inputs.node[day], day, standard, multiple, telling)
 
-        _add_candidates(bank, day, series.gap[day])
+        _add_candidates(state, day, series.gap[day])
         for m in range(filters):
             variance, innovation = variances[m] + series.noise[day], -spreads[m, size]
-            kalman.project(design, bank.traces[m], errors)
+            kalman.project(design, state.traces[m], errors)
             for k in range(CANDIDATES):
-                bank.scores[m, k] += errors[k] * innovation / variance
-                bank.information[m, k] += errors[k] ** 2 / variance
-            kalman.correct(bank.traces[m], spreads[m], errors, variance)
-            kalman.correct(bank.beliefs[m], spreads[m], spreads[m], variance)
+                state.scores[m, k] += errors[k] * innovation / variance
+                state.information[m, k] += errors[k] ** 2 / variance
+            kalman.correct(state.traces[m], spreads[m], errors, variance)
+            kalman.correct(state.beliefs[m], spreads[m], spreads[m], variance)
             fits[m] = -(np.log(variance) + innovation**2 / variance) / 2
-        weights = _reweigh(bank.log_weights, fits, series.gap[day])
+        weights = _reweigh(state.log_weights, fits, series.gap[day])
         if day >= live - 1:
-            _estimate(bank, given, out, day, weights, noise)
+            _estimate(state, inputs, out, day, weights, noise)
         if day >= live:
-            out.estimates[STATISTIC, day] = odds(bank, weights, day).sum()
+            out.estimates[STATISTIC, day] = odds(state, weights, day).sum()
             if out.estimates[STATISTIC, day] > limit:
                 return day
     return -1
 
 
 @kernel
-def odds(bank: Bank, weights: Floats, day: int) -> Floats:
+def odds(state: FilterState, weights: Floats, day: int) -> Floats:
     """Each candidate's part in the statistic."""
     parts = np.zeros(CANDIDATES)
     for m in range(len(weights)):
-        weight = weights[m] * (RESTLESS_BOOST if RESTLESSNESS[m] > RESTLESS else 1.0)
+        weight = weights[m] * (RESTLESS_BOOST if WALK_SDS[m] > RESTLESS else 1.0)
         for k in range(CANDIDATES):
-            information, step = bank.information[m, k], k < RECENT + OLDER
-            if bank.scores[m, k] ** 2 > FAINT_SDS**2 * information > 0:
+            information, step = state.information[m, k], k < RECENT + OLDER
+            if state.scores[m, k] ** 2 > FAINT_SDS**2 * information > 0:
                 size, spread = (STEP_SIZE, STEP_SPREAD) if step else (BEND_SIZE, BEND_SPREAD)
-                factor = bayes_factor(abs(bank.scores[m, k]) * size, information * size**2, spread)
-                parts[k] += weight * bank.days[k] * _share(k, day - bank.born[k] + 1) * factor
+                factor = bayes_factor(abs(state.scores[m, k]) * size, information * size**2, spread)
+                parts[k] += weight * state.days[k] * _share(k, day - state.born[k] + 1) * factor
     return parts
 
 
@@ -179,27 +187,27 @@ def bayes_factor(score: float, information: float, spread: float) -> float:
 
 
 @kernel
-def _add_candidates(bank: Bank, day: int, gap: float) -> None:
+def _add_candidates(state: FilterState, day: int, gap: float) -> None:
     """The newest take the places of the oldest."""
     older, bend = RECENT + day // STRIDE % OLDER, RECENT + OLDER + day // STRIDE % BENDS
     for k in (day % RECENT, older, bend):
         if k < RECENT or day % STRIDE == 0:
-            bank.born[k], bank.days[k] = day, 0.0
-            for m in range(len(bank.traces)):
-                bank.scores[m, k] = bank.information[m, k] = 0.0
-                for row in range(bank.traces.shape[1]):
-                    bank.traces[m, row, k] = 0.0
-                bank.traces[m, BASELINE, k] = gap if k == bend else 1.0
-                bank.traces[m, SLOPE, k] = k == bend
-        bank.days[k] += gap
+            state.born[k], state.days[k] = day, 0.0
+            for m in range(len(state.traces)):
+                state.scores[m, k] = state.information[m, k] = 0.0
+                for row in range(state.traces.shape[1]):
+                    state.traces[m, row, k] = 0.0
+                state.traces[m, BASELINE, k] = gap if k == bend else 1.0
+                state.traces[m, SLOPE, k] = k == bend
+        state.days[k] += gap
 
 
 @kernel
-def _scatter_multiple(bank: Bank, node: float) -> float:
+def _scatter_multiple(state: FilterState, node: float) -> float:
     """Of Phase I's variance at this z."""
-    lasting = _lasting(bank.scale) * _at_node(bank.by_z[0], node) / _at_node(bank.by_z[1], node)
+    lasting = _lasting(state.scale) * _at_node(state.by_z[0], node) / _at_node(state.by_z[1], node)
     # The median by rank, since numba compiles a sort for seconds.
-    changes, middle = bank.scale[RING:], 0.0
+    changes, middle = state.scale[RING:], 0.0
     for change in changes:
         smaller = 0
         for other in changes:
@@ -211,9 +219,9 @@ def _scatter_multiple(bank: Bank, node: float) -> float:
 
 @kernel
 def _learn_scatter(
-    bank: Bank, node: float, day: int, standard: float, multiple: float, weight: float
+    state: FilterState, node: float, day: int, standard: float, multiple: float, weight: float
 ) -> None:
-    scale, by_z = bank.scale, bank.by_z
+    scale, by_z = state.scale, state.by_z
     over_time, over_z = _lasting(scale), _at_node(by_z[0], node) / _at_node(by_z[1], node)
     sudden = multiple / (over_time * over_z)
     # From the difference to the day before, so that a step or a rise is not taken for scatter.
@@ -263,7 +271,7 @@ def _reweigh(log_weights: Floats, fits: Floats, gap: float) -> Floats:
     top, total = log_weights[best], 0.0
     for m in range(len(weights)):
         log_weights[m] -= top
-        if RESTLESSNESS[m] > RESTLESSNESS[best]:
+        if WALK_SDS[m] > WALK_SDS[best]:
             log_weights[m] = max(log_weights[m], LOWEST_LOG_WEIGHT)
         total += np.exp(log_weights[m])
     for m in range(len(weights)):
@@ -273,16 +281,23 @@ def _reweigh(log_weights: Floats, fits: Floats, gap: float) -> Floats:
 
 @kernel
 def _estimate(
-    bank: Bank, given: Given, out: Outcome, day: int, weights: Floats, noise: float
+    state: FilterState,
+    inputs: FilterInputs,
+    out: FilterOutputs,
+    day: int,
+    weights: Floats,
+    noise: float,
 ) -> None:
-    design, size = out.series.design[day], len(given.weather)
+    design, size = out.series.design[day], len(inputs.weather)
     weather, spread = np.empty(size), np.empty(size + 1)
     for row in range(size):
-        weather[row] = design[row] * given.weather[row]
+        weather[row] = design[row] * inputs.weather[row]
     level = variance = path = rate = rate_square = 0.0
     for m in range(len(weights)):
-        belief, weight = bank.beliefs[m], weights[m]
-        variance += weight * kalman.foresee(belief, weather, out.series.level[day], spread)
+        belief, weight = state.beliefs[m], weights[m]
+        variance += weight * kalman.predict_observation(
+            belief, weather, out.series.level[day], spread
+        )
         level -= weight * spread[size]
         for row in range(size):
             if row != REMAINDER:

@@ -8,7 +8,7 @@ import numpy as np
 
 from cdfpca_core.arrays import Dates, Floats
 from cdfpca_core.model.baseline import kalman
-from cdfpca_core.model.baseline.kalman import RESTLESSNESS
+from cdfpca_core.model.baseline.kalman import WALK_SDS
 from cdfpca_core.model.baseline.levels import Weather, daily_levels, fit_weather
 from cdfpca_core.model.baseline.review import Attempt, Review, fit_around_faults, review
 from cdfpca_core.model.baseline.variances import SETTLING_DAYS, Dynamics, Faults, first_guess
@@ -81,7 +81,7 @@ def _path(attempt: Attempt) -> Floats:
     """The smoothed baseline, summed back from its end, with its average slope."""
     best, series, dynamics = attempt.weights.argmax(), attempt.series, attempt.dynamics
     state = attempt.beliefs[best, :, -1]
-    moves = attempt.hindsight[0, best] * (series.gap * RESTLESSNESS[best] ** 2 + series.jump)
+    moves = attempt.hindsight[0, best] * (series.gap * WALK_SDS[best] ** 2 + series.jump)
     moves += series.gap * state[kalman.DRIFTED] / dynamics.span_days
     path = state[kalman.BASELINE] + moves.cumsum() - moves.sum()
     path += dynamics.settling(attempt.days.dates) @ state[-len(SETTLING_DAYS) :]

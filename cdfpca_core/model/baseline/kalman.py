@@ -18,7 +18,7 @@ YEAR = 365.25
 # One Phase I cannot settle how restless the baseline is, so several filters run side by side and
 # are weighted by how well they have predicted. Each has the size of the baseline's daily random
 # step, a nudge to the AR(1)'s persistence, room for a yearly cycle, and its weight at the start.
-RESTLESSNESS, NUDGES, SEASONAL, FIRST_WEIGHTS = np.array(
+WALK_SDS, NUDGES, SEASONAL, FIRST_WEIGHTS = np.array(
     [
         [0.008, -0.13, 0.02, 0.15],
         [0.008, 0.0, 0.02, 0.3],
@@ -73,7 +73,7 @@ def move(vectors: Floats, gap: float, decay: float) -> None:
 
 
 @kernel
-def predict(belief: Floats, series: Series, day: int, persistence: float, restless: float) -> None:
+def predict(belief: Floats, series: Series, day: int, persistence: float, walk_sd: float) -> None:
     """Carry ``belief``, the state's covariance with its mean as a last column, to ``day``."""
     gap, size = series.gap[day], len(belief)
     decay = persistence**gap
@@ -82,11 +82,11 @@ def predict(belief: Floats, series: Series, day: int, persistence: float, restle
         belief[row, BASELINE] += gap * belief[row, SLOPE]
         belief[row, DRIFTED] += gap * belief[row, SLOPE]
         belief[row, REMAINDER] *= decay
-    curving = (min(restless, 0.05) / 200) ** 2 + (SLOPE_CHANGE * belief[SLOPE, size]) ** 2 / YEAR
-    belief[BASELINE, BASELINE] += gap * restless**2 + series.jump[day]
+    curving = (min(walk_sd, 0.05) / 200) ** 2 + (SLOPE_CHANGE * belief[SLOPE, size]) ** 2 / YEAR
+    belief[BASELINE, BASELINE] += gap * walk_sd**2 + series.jump[day]
     belief[SLOPE, SLOPE] += gap * curving + series.bend[day]
     belief[REMAINDER, REMAINDER] += 1 - decay**2
-    changing = (min(TEMPERATURE_CHANGE, 3 * restless) * belief[TEMPERATURE, size]) ** 2 / YEAR
+    changing = (min(TEMPERATURE_CHANGE, 3 * walk_sd) * belief[TEMPERATURE, size]) ** 2 / YEAR
     belief[TEMPERATURE, TEMPERATURE] += gap * changing
     if series.tallied[day]:
         part = BASELINE if series.tallied[day] == 1 else SLOPE
@@ -118,7 +118,7 @@ def correct(vectors: Floats, spread: Floats, errors: Floats, variance: float) ->
 
 
 @kernel
-def foresee(belief: Floats, design: Floats, level: float, spread: Floats) -> float:
+def predict_observation(belief: Floats, design: Floats, level: float, spread: Floats) -> float:
     """The variance of the predicted level, without the white noise.
 
     ``spread`` gets its covariance with the state, and last the prediction less ``level``.
@@ -133,14 +133,14 @@ def foresee(belief: Floats, design: Floats, level: float, spread: Floats) -> flo
 
 @kernel
 def run_filter(
-    belief: Floats, series: Series, persistence: float, restless: float
+    belief: Floats, series: Series, persistence: float, walk_sd: float
 ) -> tuple[Floats, Floats]:
     """Update ``belief`` with every day. Returns each day's ``spread`` and innovation variance."""
     spreads = np.empty((len(series.level), len(belief) + 1))
     variances = np.empty(len(series.level))
     for day in range(len(variances)):
-        predict(belief, series, day, persistence, restless)
-        variances[day] = series.noise[day] + foresee(
+        predict(belief, series, day, persistence, walk_sd)
+        variances[day] = series.noise[day] + predict_observation(
             belief, series.design[day], series.level[day], spreads[day]
         )
         correct(belief, spreads[day], spreads[day], variances[day])
@@ -148,7 +148,7 @@ def run_filter(
 
 
 @kernel
-def look_back(series: Series, spreads: Floats, variances: Floats, persistence: float) -> Floats:
+def smooth(series: Series, spreads: Floats, variances: Floats, persistence: float) -> Floats:
     """What all days say about a jump before each day, and about that day's being an outlier.
 
     The rows are the jump's score and information, then the outlier's. Score over information is
@@ -160,7 +160,7 @@ def look_back(series: Series, spreads: Floats, variances: Floats, persistence: f
     known, pull = np.zeros((size, size + 1)), np.empty(size + 1)
     for day in range(len(variances) - 1, -1, -1):
         design, gain = series.design[day], spreads[day, :size] / variances[day]
-        information = 1 / variances[day] + foresee(known, gain, 0.0, pull)
+        information = 1 / variances[day] + predict_observation(known, gain, 0.0, pull)
         score = -spreads[day, size] / variances[day] - pull[size]
         for row in range(size):
             for k in range(size):
@@ -181,8 +181,8 @@ def look_back(series: Series, spreads: Floats, variances: Floats, persistence: f
 
 def run_filters(beliefs: Floats, series: Series, persistence: float) -> list[tuple[Floats, Floats]]:
     """:func:`run_filter` for every filter."""
-    each = zip(beliefs, persistences(persistence), RESTLESSNESS, strict=True)
-    return [run_filter(belief, series, own, restless) for belief, own, restless in each]
+    each = zip(beliefs, persistences(persistence), WALK_SDS, strict=True)
+    return [run_filter(belief, series, own, walk_sd) for belief, own, walk_sd in each]
 
 
 def weigh(log_weights: Floats) -> Floats:

@@ -54,7 +54,7 @@ class Weather:
 
 
 @dataclass(frozen=True)
-class Days:
+class DailyLevels:
     """The usable days. ``level`` is the mean of the readings, with missing hours filled in.
 
     ``z`` is the scaled minimum temperature. ``gap_variance`` is what the missing hours add to the
@@ -71,8 +71,8 @@ class Days:
     wild: Integers
     wildest: Floats
 
-    def select(self, days: Mask | slice) -> "Days":
-        return Days(*(getattr(self, name)[days] for name in self.__dataclass_fields__))
+    def select(self, days: Mask | slice) -> "DailyLevels":
+        return DailyLevels(*(getattr(self, name)[days] for name in self.__dataclass_fields__))
 
 
 def fit_weather(training: Profiles, columns: tuple[str, ...]) -> Weather:
@@ -107,7 +107,7 @@ def fit_weather(training: Profiles, columns: tuple[str, ...]) -> Weather:
     return replace(weather, within=within, scatter=scatter)
 
 
-def daily_levels(weather: Weather, profiles: Profiles) -> Days:
+def daily_levels(weather: Weather, profiles: Profiles) -> DailyLevels:
     """A day's level rests on its own readings and the temperatures before, and nothing later."""
     regressors, response = weather.regressors(profiles), profiles.response[profiles.usable]
     z, known = _lowest(regressors), np.isfinite(regressors.sum(-1))
@@ -122,7 +122,7 @@ def daily_levels(weather: Weather, profiles: Profiles) -> Days:
         freedom + USUAL_READINGS
     )
     worst = np.abs(np.where(wild, deviations, 0)).argmax(1)
-    return Days(
+    return DailyLevels(
         dates=profiles.dates[profiles.usable],
         level=_mean(residuals[..., None], kept)[:, 0] + means @ weather.within[: means.shape[1]],
         regressors=means,

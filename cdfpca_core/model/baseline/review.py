@@ -11,7 +11,7 @@ from scipy.special import logsumexp
 from cdfpca_core.arrays import Floats
 from cdfpca_core.model.baseline import kalman
 from cdfpca_core.model.baseline.kalman import YEAR
-from cdfpca_core.model.baseline.levels import Days
+from cdfpca_core.model.baseline.levels import DailyLevels
 from cdfpca_core.model.baseline.variances import (
     SETTLING_DAYS,
     Dynamics,
@@ -78,7 +78,7 @@ class Review:
 class Attempt:
     """Phase I through every filter, under one set of variances and faults."""
 
-    def __init__(self, dynamics: Dynamics, days: Days, faults: Faults) -> None:
+    def __init__(self, dynamics: Dynamics, days: DailyLevels, faults: Faults) -> None:
         self.dynamics, self.days, self.faults = dynamics, days, faults
         self.series = faults.allowed_in(dynamics.series(days), dynamics.unit)
         self.beliefs = dynamics.priors()
@@ -92,14 +92,14 @@ class Attempt:
         self.evidence = float(logsumexp(self.log_weights))
 
     @classmethod
-    def fitted(cls, dynamics: Dynamics, days: Days, faults: Faults) -> "Attempt":
+    def fitted(cls, dynamics: Dynamics, days: DailyLevels, faults: Faults) -> "Attempt":
         return cls(fit_variances(dynamics, days, faults), days, faults)
 
     @cached_property
     def hindsight(self) -> Floats:
-        """:func:`kalman.look_back` for every filter, (4, filters, days)."""
+        """:func:`kalman.smooth` for every filter, (4, filters, days)."""
         each = zip(self._passes, kalman.persistences(self.dynamics.persistence), strict=True)
-        return np.swapaxes([kalman.look_back(self.series, *p, own) for p, own in each], 0, 1)
+        return np.swapaxes([kalman.smooth(self.series, *p, own) for p, own in each], 0, 1)
 
     def step_odds(self) -> tuple[Floats, Floats]:
         """For each day, the log odds of one more step just before it, and that step's size."""
@@ -145,7 +145,7 @@ class Attempt:
         return kalman.mixed(self.beliefs, self.weights, vector * self.dynamics.unit)
 
 
-def fit_around_faults(dynamics: Dynamics, days: Days, known: Faults) -> Attempt:
+def fit_around_faults(dynamics: Dynamics, days: DailyLevels, known: Faults) -> Attempt:
     """Take in faults one at a time, the plainest first, for as long as they are convincing."""
     attempt = Attempt.fitted(dynamics, days, known)
     attempt = _without_outliers(_afresh(attempt) if known.jumps else attempt)

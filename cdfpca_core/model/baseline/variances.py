@@ -10,8 +10,8 @@ from scipy.special import gammaln
 
 from cdfpca_core.arrays import Dates, Floats
 from cdfpca_core.model.baseline import kalman
-from cdfpca_core.model.baseline.kalman import RESTLESSNESS, YEAR, Series
-from cdfpca_core.model.baseline.levels import KNOTS, MEMORIES_HOURS, STEPS, Days
+from cdfpca_core.model.baseline.kalman import WALK_SDS, YEAR, Series
+from cdfpca_core.model.baseline.levels import KNOTS, MEMORIES_HOURS, STEPS, DailyLevels
 from cdfpca_core.model.splines import Curve, fit_log_curve
 
 # From one reading to the next.
@@ -53,7 +53,7 @@ class Dynamics:
     white_share: float = WHITE_SHARES[0]
     tails: float = TAILS[-1]
 
-    def series(self, days: Days, before: np.datetime64 | None = None) -> Series:
+    def series(self, days: DailyLevels, before: np.datetime64 | None = None) -> Series:
         """The filter's input, without jumps. ``before`` is the day that it has reached."""
         variance = self.variance(days)
         design = np.zeros((len(days.dates), kalman.TEMPERATURE))
@@ -68,7 +68,7 @@ class Dynamics:
             *np.zeros((3, len(days.dates))),
         )
 
-    def variance(self, days: Days) -> Floats:
+    def variance(self, days: DailyLevels) -> Floats:
         return self.scatter(days.z) * np.maximum(days.unrest / CALM_UNREST, 1)
 
     def settling(self, dates: Dates) -> Floats:
@@ -87,7 +87,7 @@ class Dynamics:
             [2 * reach, *bends, *[reach / 2] * len(MEMORIES_HOURS), *[wide / 2] * others],
             [3 * wide] * len(SETTLING_DAYS),
         ]
-        each = np.tile(np.concatenate(sizes), (len(RESTLESSNESS), 1))
+        each = np.tile(np.concatenate(sizes), (len(WALK_SDS), 1))
         cycle = each.shape[1] - len(SETTLING_DAYS) - 2
         each[:, cycle : cycle + 2] *= kalman.SEASONAL[:, None]
         return each[..., None] ** 2 * np.eye(each.shape[1], each.shape[1] + 1)
@@ -109,7 +109,7 @@ class Faults:
         return series._replace(jump=jump, noise=noise)
 
 
-def first_guess(days: Days, weekday: bool) -> Dynamics:
+def first_guess(days: DailyLevels, weekday: bool) -> Dynamics:
     """Sizes from differences between days, which steps and drift hardly touch."""
     regressors, changes = _regressors(days, weekday), np.diff(days.level)
     warming = np.diff(days.regressors[:, 0])
@@ -130,7 +130,7 @@ def first_guess(days: Days, weekday: bool) -> Dynamics:
     )
 
 
-def fit_variances(dynamics: Dynamics, days: Days, faults: Faults) -> Dynamics:
+def fit_variances(dynamics: Dynamics, days: DailyLevels, faults: Faults) -> Dynamics:
     """One round: persistence and white share, then the size of the scatter over z and its tails."""
     spacing = float(np.median(np.diff(days.dates).astype(float)))
     persistences = np.array(PERSISTENCES) ** (1 / spacing)
@@ -149,18 +149,18 @@ def fit_variances(dynamics: Dynamics, days: Days, faults: Faults) -> Dynamics:
             priors[point[2]].copy(),
             inputs(point[1]),
             persistences[point[0]],
-            restlessness[point[2]],
+            walk_sds[point[2]],
         )
         return spreads[:, -1] ** 2 / variances, variances
 
     seasonal = kalman.SEASONAL == 1
-    priors, restlessness = dynamics.priors()[seasonal], RESTLESSNESS[seasonal]
+    priors, walk_sds = dynamics.priors()[seasonal], WALK_SDS[seasonal]
     point: tuple[int, ...] = (
         int(np.abs(persistences - dynamics.persistence).argmin()),
         WHITE_SHARES.index(dynamics.white_share),
         0,
     )
-    shape = len(PERSISTENCES), len(WHITE_SHARES), len(restlessness)
+    shape = len(PERSISTENCES), len(WHITE_SHARES), len(walk_sds)
     while True:
         best = max(
             _neighbours(point, shape),
@@ -185,7 +185,7 @@ def _neighbours(point: tuple[int, ...], shape: Sequence[int]) -> list[tuple[int,
     ]
 
 
-def _rescaled(dynamics: Dynamics, days: Days, faults: Faults, squares: Floats) -> Dynamics:
+def _rescaled(dynamics: Dynamics, days: DailyLevels, faults: Faults, squares: Floats) -> Dynamics:
     ordinary = np.ones(len(squares), bool)
     ordinary[[0, *(day for day, _ in (*faults.jumps, *faults.outliers))]] = False
     z, squares = days.z[ordinary], squares[ordinary]
@@ -211,7 +211,7 @@ def _rescaled(dynamics: Dynamics, days: Days, faults: Faults, squares: Floats) -
     )
 
 
-def _regressors(days: Days, weekday: bool) -> Floats:
+def _regressors(days: DailyLevels, weekday: bool) -> Floats:
     number = days.dates.astype(np.int64)
     season = 2 * np.pi * number / YEAR
     weekdays = np.eye(7)[number % 7][:, : 7 * weekday]

@@ -4,8 +4,8 @@ import streamlit as st
 
 from cdfpca_core.explain.amounts import signed, signed_amount
 from cdfpca_core.explain.changes import Change
+from cdfpca_core.explain.movement import drift_sentence
 from cdfpca_core.explain.result import Result
-from cdfpca_core.explain.verdict import drift_sentence
 from cdfpca_core.figures import levels
 from pages.components import text
 from pages.components.frame import clickable_plot, plot

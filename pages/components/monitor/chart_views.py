@@ -6,8 +6,9 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from cdfpca_core.explain.movement import furthest_response
 from cdfpca_core.explain.result import Result
-from cdfpca_core.explain.verdict import furthest_response, verdict
+from cdfpca_core.explain.verdict import verdict
 from cdfpca_core.figures import charts, days, levels
 from cdfpca_core.record.account import counted
 from cdfpca_core.record.export import to_csv
