@@ -2,7 +2,7 @@
 
 from pages.components.alarms import changes
 from pages.components.frame import open_tab
-from pages.components.monitor import chart_views, thresholds
+from pages.components.monitor import cautions, chart_views, thresholds
 from pages.components.navigation import open_page
 
 work = open_page()
@@ -16,7 +16,7 @@ open_tab(
     work,
     "monitor_tab",
     {
-        "How far to trust it": chart_views.trust,
+        "How far to trust it": cautions.trust,
         "Drift and levels": changes.drift_and_levels,
         "Alarm table": chart_views.alarm_table,
         "Residual chart": chart_views.residuals,

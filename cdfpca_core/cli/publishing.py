@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from cdfpca_core.errors import InputError
+from cdfpca_core.explain.cautions import SHOWN
 from cdfpca_core.explain.result import Result
 from cdfpca_core.explain.verdict import verdict
 from cdfpca_core.files import locked, write_atomically
@@ -13,6 +14,7 @@ from cdfpca_core.project.findings import DataFinding
 from cdfpca_core.project.outputs import write_outputs
 from cdfpca_core.project.thresholds import passed_thresholds
 from cdfpca_core.project.work import Project
+from cdfpca_core.record.account import counted
 from cdfpca_core.watch.status.stored import PROJECT_FILE
 
 
@@ -44,11 +46,10 @@ def publish(
         print(passed.text)
     for text, warning in dict.fromkeys((found.text, found.warning) for found in findings):
         print(f"Warning: {text}" if warning else text)
-    for statement in result.trust:
-        if statement.warning:
-            print(f"Warning: {statement.text}")
-    for finding in result.findings:
-        print(f"Data check: {finding.message}")
+    for caution in result.cautions[:SHOWN]:
+        print(f"Warning: {caution.with_flags}")
+    if rest := result.cautions[SHOWN:]:
+        print(f"summary.json has {counted(len(rest), 'lesser caution')} as well.")
     if not failures:
         print(f"Results are in {folder}")
     return failures

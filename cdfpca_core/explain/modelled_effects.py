@@ -2,11 +2,12 @@
 
 import datetime as dt
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from cdfpca_core.explain.amounts import rounded, signed_amount, with_margin
-from cdfpca_core.explain.statement import Statement
+from cdfpca_core.explain.statement import Statement, Way
 from cdfpca_core.model.mean.terms import YEAR_DAYS, spans_a_year
 from cdfpca_core.pipeline.monitoring import Run, Track
 from cdfpca_core.record.account import counted
@@ -24,11 +25,14 @@ def allowances(run: Run, units: Mapping[str, str]) -> Iterator[Statement]:
     settings = run.model.settings
     for name, track in run.tracks.items():
         unit = units.get(name, "")
-        yield from _sampling(track, settings)
-        yield from _trend(track, settings, unit)
-        yield from _fitted_offsets(track, unit)
-        yield from _later_offsets(track, settings, unit)
-        yield from _screening(track, settings)
+        statements = (
+            *_sampling(track, settings),
+            *_trend(track, settings, unit),
+            *_fitted_offsets(track, unit),
+            *_later_offsets(track, settings, unit),
+            *_screening(track, settings),
+        )
+        yield from (replace(statement, column=name) for statement in statements)
 
 
 def _sampling(track: Track, settings: Settings) -> Iterator[Statement]:
@@ -48,9 +52,11 @@ def _sampling(track: Track, settings: Settings) -> Iterator[Statement]:
     if few > profiles.usable.sum():
         text = (
             f"Most days of {model.name} ({few:,}) have fewer than {settings.min_readings} readings "
-            "and get no score. Lower the fewest readings in a day (--min-readings 1)."
+            "and get no score."
         )
-        yield Statement("mostly_unscored", text)
+        gist = f"most days of {model.name} have no score"
+        way = Way("Score days with one reading", "--min-readings 1", {"min_readings": 1})
+        yield Statement("mostly_unscored", text, gist=gist, ways=(way,))
 
 
 def _trend(track: Track, settings: Settings, unit: str) -> Iterator[Statement]:
@@ -102,7 +108,8 @@ def _later_offsets(track: Track, settings: Settings, unit: str) -> Iterator[Stat
                     f"{track.model.name} is not watched since the offset of {date}: its size is "
                     "still being learnt from the days after it."
                 )
-                yield Statement("offset_pending", text)
+                gist = f"{track.model.name} is not watched since the offset of {date}"
+                yield Statement("offset_pending", text, gist=gist)
             continue
         now = np.array([followed.corrections[stop - 1, 1], followed.covariance[stop - 1, 1, 1]])
         text = _offset_sentence(track, date, _size(now[0] - before[0], now[1] + before[1], unit))

@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +11,7 @@ import pandas as pd
 from cdfpca_core.caching import NO_CACHE, StageCache
 from cdfpca_core.chart.mewma.diagnosis import INTERVAL_Z
 from cdfpca_core.errors import InputError
+from cdfpca_core.explain.cautions import Caution, ranked_cautions
 from cdfpca_core.explain.changes import Change, find_changes
 from cdfpca_core.explain.detectability import smallest_steps
 from cdfpca_core.explain.episodes import Episode, Explanation, explain, find_episodes
@@ -137,7 +137,7 @@ class Result:
             "episodes": len(self.episode_list),
             "responses": {fitted.name: self._figures(fitted) for fitted in model.responses},
             "responses_left_out": model.failures,
-            "trust": [asdict(statement) for statement in self.trust],
+            "trust": [statement.to_json() for statement in self.trust],
             "data_warnings": [finding.message for finding in self.findings],
             "changes": len(self.change_list),
         }
@@ -181,6 +181,11 @@ class Result:
     @cached_property
     def trust(self) -> list[Statement]:
         return trust_statements(self.run, self.corrected, self.table.units)
+
+    @cached_property
+    def cautions(self) -> list[Caution]:
+        """The warnings of `trust` and `findings`, gravest first."""
+        return ranked_cautions(self.trust, self.findings)
 
     @cached_property
     def findings(self) -> list[Finding]:

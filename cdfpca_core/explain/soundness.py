@@ -2,12 +2,11 @@
 
 import datetime as dt
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
 
 from cdfpca_core.explain.amounts import signed_amount, with_margin
 from cdfpca_core.explain.modelled_effects import SCREENING_READINGS
-from cdfpca_core.explain.statement import Statement
+from cdfpca_core.explain.statement import Statement, Way
 from cdfpca_core.model.baseline.fitting import Baseline
 from cdfpca_core.model.baseline.review import Movement
 from cdfpca_core.model.mean.terms import OFFSET_DAYS
@@ -19,38 +18,16 @@ from cdfpca_core.settings import Period, Settings
 _DAY = dt.timedelta(1)
 
 
-@dataclass(frozen=True)
-class Way:
-    """One remedy: what a button says, the ``flag`` that does the same, and the settings to set."""
-
-    label: str
-    flag: str
-    settings: dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Fault:
-    """``ways`` may be empty: if the settings have ``allowed`` for it, or too few days remain."""
-
-    code: str
-    text: str
-    ways: tuple[Way, ...]
-    allowed: bool = False
-
-    @property
-    def statement(self) -> Statement:
-        if not self.ways:
-            return Statement(self.code, self.text, warning=not self.allowed)
-        remedies = [f"{way.label[0].lower()}{way.label[1:]} ({way.flag})" for way in self.ways]
-        return Statement(self.code, f"{self.text} Remedy: {', or '.join(remedies)}.")
-
-
-def phase_one_faults(name: str, baseline: Baseline, settings: Settings, unit: str) -> list[Fault]:
+def phase_one_faults(
+    name: str, baseline: Baseline, settings: Settings, unit: str
+) -> list[Statement]:
+    """One that the settings allow for is no warning. Too few days may leave one without ways."""
     finders = _steps, _settling, _drift, _spikes
-    return [fault for find in finders for fault in find(name, baseline, settings, unit)]
+    faults = (fault for find in finders for fault in find(name, baseline, settings, unit))
+    return [replace(fault, column=name) for fault in faults]
 
 
-def _steps(name: str, baseline: Baseline, settings: Settings, unit: str) -> Iterator[Fault]:
+def _steps(name: str, baseline: Baseline, settings: Settings, unit: str) -> Iterator[Statement]:
     back = None
     for step in baseline.review.steps:
         if step.date == back:
@@ -68,32 +45,32 @@ def _steps(name: str, baseline: Baseline, settings: Settings, unit: str) -> Iter
                 *_offsetting(baseline, settings, step.date),
             ]
         harm = "The MEWMA chart takes it for weather or scatter, and misses smaller shifts."
-        yield Fault("phase1_step", f"{text}. {harm}", tuple(ways))
+        yield Statement("phase1_step", f"{text}. {harm}", ways=tuple(ways), weight=_sds(step))
 
 
-def _settling(name: str, baseline: Baseline, _: Settings, unit: str) -> Iterator[Fault]:
+def _settling(name: str, baseline: Baseline, _: Settings, unit: str) -> Iterator[Statement]:
     if settling := baseline.review.settling:
         text = f"{name} settles by {_size(settling, unit)} from the start to about {settling.date}."
         ways = _starting(baseline, settling.date + _DAY)
-        yield Fault("phase1_drift", text, ways or (_TREND,))
+        yield Statement("phase1_drift", text, ways=ways or (_TREND,), weight=_sds(settling))
 
 
-def _drift(name: str, baseline: Baseline, settings: Settings, unit: str) -> Iterator[Fault]:
+def _drift(name: str, baseline: Baseline, settings: Settings, unit: str) -> Iterator[Statement]:
     if drift := baseline.review.drift:
         text = (
             f"{name} drifts by {_size(drift, unit)} a year through Phase I "
             f"({baseline.dynamics.start} to {drift.date})."
         )
         if settings.trend:
-            yield Fault(
-                "phase1_drift", f"{text} The model's trend allows for it.", (), allowed=True
+            yield Statement(
+                "phase1_drift", f"{text} The model's trend allows for it.", warning=False
             )
         else:
             harm = "If that goes on, the MEWMA chart will come to alarm on it."
-            yield Fault("phase1_drift", f"{text} {harm}", (_TREND,))
+            yield Statement("phase1_drift", f"{text} {harm}", ways=(_TREND,), weight=_sds(drift))
 
 
-def _spikes(name: str, baseline: Baseline, settings: Settings, unit: str) -> Iterator[Fault]:
+def _spikes(name: str, baseline: Baseline, settings: Settings, unit: str) -> Iterator[Statement]:
     if worst := baseline.review.worst_spike:
         text = (
             f"Phase I holds {counted(baseline.review.spikes, 'wild reading')} of {name}, the "
@@ -102,9 +79,9 @@ def _spikes(name: str, baseline: Baseline, settings: Settings, unit: str) -> Ite
         # Screening compares a reading with the others of its day, so it cannot judge a lone one.
         way = _SCREEN if baseline.weather.full_day >= SCREENING_READINGS else _CLEAN
         if all(getattr(settings, setting) for setting in way.settings):
-            yield Fault("phase1_spikes", f"{text} They are kept from the fit.", (), allowed=True)
+            yield Statement("phase1_spikes", f"{text} They are kept from the fit.", warning=False)
         else:
-            yield Fault("phase1_spikes", f"{text} They blunt the MEWMA chart.", (way,))
+            yield Statement("phase1_spikes", f"{text} They blunt the MEWMA chart.", ways=(way,))
 
 
 _TREND = Way("Allow for a trend", "--trend", {"trend": True})
@@ -128,6 +105,10 @@ def _offsetting(baseline: Baseline, settings: Settings, date: dt.date) -> tuple[
     until = min((day for day in settings.offsets if day > date), default=dt.date.max)
     sides = (since, date - _DAY), (date, until - _DAY)
     return (way,) if all(days_between(baseline, *side) >= OFFSET_DAYS for side in sides) else ()
+
+
+def _sds(movement: Movement) -> float:
+    return abs(movement.size) / movement.sd if movement.sd else 0.0
 
 
 def _size(movement: Movement, unit: str) -> str:

@@ -24,11 +24,16 @@ def trust_statements(
 ) -> list[Statement]:
     model = run.model
     failures = [
-        Statement("response_left_out", f"{name} is not monitored. {why}")
+        Statement(
+            "response_left_out",
+            f"{name} is not monitored. {why}",
+            gist=f"{name} is not monitored",
+            column=name,
+        )
         for name, why in model.failures.items()
     ]
     faults = [
-        fault.statement
+        fault
         for name, series in corrected.items()
         for fault in phase_one_faults(name, series.trained, model.settings, units.get(name, ""))
     ]
@@ -139,7 +144,9 @@ def _about_fit(run: Run) -> list[Statement]:
                 f"The time bandwidth of {fitted.name} was widened from {asked:g} to {used:g} h, "
                 "to bridge the times of day without readings."
             )
-            statements.append(Statement("bandwidth_widened", text, warning=False))
+            statements.append(
+                Statement("bandwidth_widened", text, warning=False, column=fitted.name)
+            )
         scores = run.tracks[fitted.name].days.scores
         vague = (scores.shared_variance > 0.75 * scores.level_variance) & (run.chart["phase"] == 2)
         if vague.any():
@@ -148,11 +155,11 @@ def _about_fit(run: Run) -> list[Statement]:
                 f"expected {fitted.name} is uncertain. A shift must be at least twice as large "
                 "to show there."
             )
-            statements.append(Statement("less_sensitive", text, warning=False))
+            statements.append(Statement("less_sensitive", text, warning=False, column=fitted.name))
         if aside := fitted.set_aside:
             text = (
                 f"Cleaning set {len(aside.reading_values)} readings and {len(aside.days)} days of "
                 f"{fitted.name} aside from training. They are still charted."
             )
-            statements.append(Statement("phase1_cleaned", text, warning=False))
+            statements.append(Statement("phase1_cleaned", text, warning=False, column=fitted.name))
     return statements

@@ -80,8 +80,8 @@ def _caveats(result: Result) -> Iterator[str]:
         "An alarm says that the readings differ from Phase I by more than the weather explains. "
         "It does not say why: damage, works, a load and a faulty sensor can all raise one."
     )
-    yield from (statement.text for statement in result.trust)
-    yield from (finding.message for finding in result.findings)
+    yield from (caution.text for caution in result.cautions)
+    yield from (statement.text for statement in result.trust if not statement.warning)
 
 
 def _changes(project: Project, result: Result) -> Iterator[str]:

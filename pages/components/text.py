@@ -5,7 +5,7 @@ import re
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Links, emoji and arrows are found after escapes are undone; an invisible joiner breaks them up.
 _FOUND_LATER = re.compile(r"(?i)(?<=:)(?=[^\s\d]|\d+:)|(?<=www)(?=\.)|(?=@)|(?<=[<>~-])(?=[-=>] )")
-_FLAG = re.compile(r" \(--[\w-]+\)")
+_FLAG = re.compile(r" \(--[\w-]+[^()]*\)")
 
 
 def plain(text: object) -> str:

@@ -56,9 +56,9 @@ def test_each_fault_is_named_and_each_remedy_cures_it(readings, code, flags):
     (fault,) = faults(readings)
     assert fault.code == code and [way.flag.split()[0] for way in fault.ways] == flags.split()
     for way in fault.ways:
-        assert way.flag in fault.statement.text
+        assert way.flag in fault.with_flags
         left = faults(readings, replace(SETTINGS, **way.settings))
-        assert not any(other.statement.warning for other in left), way
+        assert not any(other.warning for other in left), way
 
 
 @pytest.mark.parametrize(

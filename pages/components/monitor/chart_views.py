@@ -16,7 +16,6 @@ from cdfpca_core.settings import SPECS
 from pages.components import text
 from pages.components.controls import (
     WHOLE_STRUCTURE,
-    bullets,
     choice,
     log_axis,
     pick_response,
@@ -41,9 +40,7 @@ _BANNERS = {
 def banner(result: Result) -> None:
     state = verdict(result)
     show, icon = _BANNERS[state.state]
-    cautions = sum(statement.warning for statement in result.trust)
-    more = f" See {counted(cautions, 'caution')} below." if cautions else ""
-    show(f"**{text.plain(state.headline)}** {text.plain(state.detail + more)}", icon=icon)
+    show(f"**{text.plain(state.headline)}** {text.plain(state.detail)}", icon=icon)
 
 
 def chart_controls(work: Work, result: Result) -> bool:
@@ -128,17 +125,6 @@ def _day(work: Work, result: Result, chart: pd.DataFrame, response: str | None) 
     plot(days.day_profile(result.table, why, 340), "day_profile")
     raised = [change.sentence for change in result.change_list if change.date == day]
     st.caption(text.plain(" ".join([*raised, why.sentence])))
-
-
-def trust(work: Work) -> None:
-    result = work.result()
-    statements = result.trust
-    for statement in statements:
-        if statement.warning:
-            st.warning(text.message(statement.text), icon=":material/warning:")
-    st.markdown(bullets([statement.text for statement in statements if not statement.warning]))
-    if result.findings:
-        link("data", f"The data check has {counted(len(result.findings), 'finding')}")
 
 
 def alarm_table(work: Work) -> None:

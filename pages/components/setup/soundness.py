@@ -7,7 +7,8 @@ import streamlit as st
 
 from cdfpca_core.caching import SHARED_CACHE
 from cdfpca_core.errors import InputError
-from cdfpca_core.explain.soundness import Fault, phase_one_faults
+from cdfpca_core.explain.soundness import phase_one_faults
+from cdfpca_core.explain.statement import Statement
 from cdfpca_core.parallel import thread_map
 from cdfpca_core.pipeline.fitting import response_baseline
 from cdfpca_core.record.account import counted
@@ -22,7 +23,7 @@ SHOWN = 2
 def review(work: Work) -> None:
     table, settings = work.table, work.settings
 
-    def faults_of(name: str) -> list[Fault] | None:
+    def faults_of(name: str) -> list[Statement] | None:
         with suppress(InputError):  # the sentence on coverage says why
             baseline = response_baseline(table, settings, name, SHARED_CACHE)
             return phase_one_faults(name, baseline, settings, table.units.get(name, ""))
@@ -30,7 +31,7 @@ def review(work: Work) -> None:
 
     with st.spinner("Looking over Phase I…"):
         found = [own for own in thread_map(faults_of, settings.responses) if own is not None]
-    faults = sorted((fault for own in found for fault in own), key=lambda fault: fault.allowed)
+    faults = sorted((fault for own in found for fault in own), key=lambda fault: not fault.warning)
     if found and not faults:
         st.caption(":material/check_circle: Phase I shows no step, drift or wild readings.")
     for number, fault in enumerate(faults[:SHOWN]):
@@ -41,8 +42,8 @@ def review(work: Work) -> None:
                 _fault(work, fault, number)
 
 
-def _fault(work: Work, fault: Fault, number: int) -> None:
-    if fault.allowed:
+def _fault(work: Work, fault: Statement, number: int) -> None:
+    if not fault.warning:
         st.caption(text.plain(fault.text))
         return
     words, buttons = st.columns(2, vertical_alignment="center")

@@ -1,0 +1,75 @@
+"""Warnings grouped by their code, and ranked by how much they should worry the reader."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from cdfpca_core.explain.statement import Statement, named
+from cdfpca_core.quality.checks import Finding
+
+# More than this are not read. The rest are folded away.
+SHOWN = 3
+# Gravest first. A code that is not listed comes after those that are.
+RANKS = (
+    # The readings may be misread, and then nothing else holds.
+    "doubt",
+    # Something is not watched.
+    *("chart_blind", "response_left_out", "mostly_unscored", "offset_pending", "poor_fit"),
+    # The false-alarm rate does not hold.
+    *("gaussian_limit", "in_sample_limit", "target_out_of_reach"),
+    # A sensor is at fault.
+    *("constant", "stuck", "implausible", "screened"),
+    # Damage may have been taken for normal.
+    *("phase1_step", "offset", "trend", "phase1_drift", "phase1_spikes"),
+    # Weather may be taken for damage.
+    *("no_temperature", "extrapolated_alarms", "phase1_narrow", "phase1_short"),
+    *("fahrenheit", "kelvin", "tenths", "spikes", "gap"),
+)
+
+
+@dataclass(frozen=True)
+class Caution:
+    """The warnings of one code, weightiest first."""
+
+    statements: tuple[Statement, ...]
+
+    @property
+    def lead(self) -> Statement:
+        return self.statements[0]
+
+    @property
+    def likewise(self) -> str:
+        """A sentence that stands for all but the lead, or nothing."""
+        others = self.statements[1:]
+        if not others:
+            return ""
+        columns = list(dict.fromkeys(other.column for other in others if other.column))
+        if len(columns) == len(others) and self.lead.column not in columns:
+            return f"Likewise {named(columns)}."
+        return f"{len(others):,} more like it" + (f", in {named(columns)}." if columns else ".")
+
+    @property
+    def text(self) -> str:
+        return f"{self.lead.text} {self.likewise}".strip()
+
+    @property
+    def with_flags(self) -> str:
+        return f"{self.lead.with_flags} {self.likewise}".strip()
+
+
+def ranked_cautions(
+    statements: Iterable[Statement], findings: Sequence[Finding] = ()
+) -> list[Caution]:
+    """The warnings among ``statements``, with the data check's ``findings``."""
+    checks = (Statement(found.kind, found.message, column=found.column) for found in findings)
+    groups: dict[str, dict[str, Statement]] = {}
+    for statement in (*statements, *checks):
+        if statement.warning:
+            groups.setdefault(statement.code, {}).setdefault(statement.text, statement)
+    return [
+        Caution(tuple(sorted(groups[code].values(), key=lambda statement: -statement.weight)))
+        for code in sorted(groups, key=rank)
+    ]
+
+
+def rank(code: str) -> int:
+    return RANKS.index(code) if code in RANKS else len(RANKS)
