@@ -15,6 +15,11 @@ from cdfpca_core.explain.cautions import Caution, ranked_cautions
 from cdfpca_core.explain.changes import Change, find_changes
 from cdfpca_core.explain.detectability import smallest_steps
 from cdfpca_core.explain.episodes import Episode, Explanation, explain, find_episodes
+from cdfpca_core.explain.incidents.alarms import episode_incidents, residual_incidents
+from cdfpca_core.explain.incidents.gathering import gather
+from cdfpca_core.explain.incidents.incident import Incident, incident_frame
+from cdfpca_core.explain.incidents.level import level_incidents
+from cdfpca_core.explain.incidents.sight import Sight, sight
 from cdfpca_core.explain.statement import Statement
 from cdfpca_core.explain.trust import trust_statements
 from cdfpca_core.pipeline.corrected import CorrectedSeries, correct_run
@@ -103,6 +108,11 @@ class Result:
         frame = pd.DataFrame(rows, columns=CHANGE_COLUMNS)
         return frame.astype(dict.fromkeys(("date", "onset"), "datetime64[us]"))
 
+    @cached_property
+    def incidents(self) -> pd.DataFrame:
+        """A row per thing that happened, with the evidence of all charts and responses."""
+        return incident_frame(self.incident_list)
+
     def eigenvalues(self, response: str | None = None) -> pd.DataFrame:
         """ν at each ``covariate`` of the grid, which is empty if they do not depend on it."""
         fitted = self.model.response(response)
@@ -179,6 +189,17 @@ class Result:
         ]
 
     @cached_property
+    def incident_list(self) -> list[Incident]:
+        """In the order in which they were raised."""
+        each = zip(self._runs, self._corrected, strict=True)
+        return [incident for pair in each for incident in gather(self._signs(*pair))]
+
+    @cached_property
+    def sight(self) -> dict[str, Sight]:
+        """What would raise an incident now, by response."""
+        return {name: sight(track, self.corrected[name]) for name, track in self.run.tracks.items()}
+
+    @cached_property
     def trust(self) -> list[Statement]:
         return trust_statements(self.run, self.corrected, self.table.units)
 
@@ -209,6 +230,15 @@ class Result:
     @cached_property
     def _corrected(self) -> list[dict[str, CorrectedSeries]]:
         return [correct_run(run, self.table, self._cache) for run in self._runs]
+
+    def _signs(self, run: Run, corrected: dict[str, CorrectedSeries]) -> list[Incident]:
+        """What each source of incidents finds under one model."""
+        units = self.table.units
+        return [
+            *level_incidents(find_changes(run, corrected, units), corrected, units),
+            *episode_incidents(run, find_episodes(run), lambda e: self.explain(e.peak), units),
+            *residual_incidents(run),
+        ]
 
     def _by_day(self, *columns: str) -> pd.DataFrame:
         parts = [
