@@ -7,9 +7,9 @@ from typing import Any
 
 from cdfpca_core.cli.publishing import opened, publish, unless_written
 from cdfpca_core.errors import InputError
+from cdfpca_core.explain.thresholds import SEVERITIES, SIDES, Threshold
 from cdfpca_core.project.archive import load_project, save_project
 from cdfpca_core.project.revisions import Revision
-from cdfpca_core.project.thresholds import SEVERITIES, SIDES, Threshold
 from cdfpca_core.project.work import Project
 from cdfpca_core.record.names import printable
 from cdfpca_core.settings import Period

@@ -7,12 +7,12 @@ from pathlib import Path
 from cdfpca_core.errors import InputError
 from cdfpca_core.explain.cautions import SHOWN
 from cdfpca_core.explain.result import Result
+from cdfpca_core.explain.thresholds import passed_thresholds
 from cdfpca_core.explain.verdict import verdict
 from cdfpca_core.files import locked, write_atomically
 from cdfpca_core.project.archive import load_project, save_project
 from cdfpca_core.project.findings import DataFinding
 from cdfpca_core.project.outputs import write_outputs
-from cdfpca_core.project.thresholds import passed_thresholds
 from cdfpca_core.project.work import Project
 from cdfpca_core.record.account import counted
 from cdfpca_core.watch.status.stored import PROJECT_FILE

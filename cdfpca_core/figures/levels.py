@@ -10,11 +10,11 @@ import plotly.graph_objects as go
 from cdfpca_core.chart.mewma.diagnosis import INTERVAL_Z
 from cdfpca_core.explain.changes import Change
 from cdfpca_core.explain.result import Result
+from cdfpca_core.explain.thresholds import Threshold
 from cdfpca_core.figures import style
 from cdfpca_core.figures.style import Part, axis, dots, figure, line
 from cdfpca_core.figures.thinning import extremes, highest
 from cdfpca_core.figures.timeline import Panel, calendar, date_axis, iso, label, upright
-from cdfpca_core.project.thresholds import Threshold
 
 BUCKETS, BAND_BUCKETS, STEP_BUCKETS = 300, 140, 30
 CONTEXT = dt.timedelta(45)

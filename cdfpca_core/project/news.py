@@ -4,8 +4,8 @@ import datetime as dt
 from dataclasses import dataclass
 
 from cdfpca_core.explain.result import Result
+from cdfpca_core.explain.thresholds import passed_thresholds
 from cdfpca_core.pipeline.monitoring import last_day_unfinished
-from cdfpca_core.project.thresholds import passed_thresholds
 from cdfpca_core.project.work import Project
 
 _DAY = dt.timedelta(days=1)

@@ -14,10 +14,10 @@ import pandas as pd
 from cdfpca_core.errors import InputError
 from cdfpca_core.explain.components import banded_tables
 from cdfpca_core.explain.result import Result
+from cdfpca_core.explain.thresholds import passed_thresholds
 from cdfpca_core.files import write_atomically
 from cdfpca_core.project.findings import DataFinding
 from cdfpca_core.project.spelling import in_ascii
-from cdfpca_core.project.thresholds import passed_thresholds
 from cdfpca_core.project.work import Project
 from cdfpca_core.record.export import to_csv
 

@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 
 from cdfpca_core.errors import InputError
+from cdfpca_core.explain.thresholds import Threshold, check_thresholds
 from cdfpca_core.pipeline.fitting import Model
 from cdfpca_core.project.revisions import values_at, without_cells
-from cdfpca_core.project.thresholds import Threshold, check_thresholds
 from cdfpca_core.project.work import Note, Project
 from cdfpca_core.record.merging import merge_tables
 from cdfpca_core.record.table import Table

@@ -9,6 +9,7 @@ import numpy as np
 from cdfpca_core.caching import NO_CACHE, StageCache
 from cdfpca_core.errors import InputError
 from cdfpca_core.explain.result import Result
+from cdfpca_core.explain.thresholds import Threshold, check_thresholds
 from cdfpca_core.pipeline.fitting import Model, fit_model, response_baseline, retune
 from cdfpca_core.project.revisions import (
     Revision,
@@ -17,7 +18,6 @@ from cdfpca_core.project.revisions import (
     revision_between,
     without_period,
 )
-from cdfpca_core.project.thresholds import Threshold, check_thresholds
 from cdfpca_core.quality.remedies import Remedy, apply_remedies
 from cdfpca_core.record.table import Table
 from cdfpca_core.settings import Period, Settings

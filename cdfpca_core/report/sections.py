@@ -8,10 +8,10 @@ from cdfpca_core.explain.components import dependence_sentence
 from cdfpca_core.explain.detectability import sensitivity_sentence, smallest_steps
 from cdfpca_core.explain.movement import drift_sentence
 from cdfpca_core.explain.result import Result
+from cdfpca_core.explain.thresholds import passed_thresholds
 from cdfpca_core.explain.verdict import verdict
 from cdfpca_core.figures import charts, days, eigensystem, levels, mean
 from cdfpca_core.pipeline.monitoring import Track
-from cdfpca_core.project.thresholds import passed_thresholds
 from cdfpca_core.project.work import Note, Project
 from cdfpca_core.quality.description import describe
 from cdfpca_core.report.markup import bullets, document, element, group, pairs, plot

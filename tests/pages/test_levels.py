@@ -1,5 +1,5 @@
+from cdfpca_core.explain.thresholds import Threshold
 from cdfpca_core.project.archive import load_project
-from cdfpca_core.project.thresholds import Threshold
 from cdfpca_core.simulation.bridge import RESPONSE
 from tests.support import damaged_project
 

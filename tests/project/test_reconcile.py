@@ -5,10 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from cdfpca_core.explain.thresholds import Threshold
 from cdfpca_core.project.adding import add_readings
 from cdfpca_core.project.archive import project_from_bytes, project_to_bytes
 from cdfpca_core.project.reconcile import RULES, reconcile
-from cdfpca_core.project.thresholds import Threshold
 from cdfpca_core.project.work import Note, Project
 from cdfpca_core.quality.remedies import Remedy
 from cdfpca_core.reading import table_from_frame

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from cdfpca_core.explain.result import Result
+from cdfpca_core.explain.thresholds import passed_thresholds
 from cdfpca_core.explain.verdict import verdict
 from cdfpca_core.files import locked
 from cdfpca_core.project.archive import load_project
-from cdfpca_core.project.thresholds import passed_thresholds
 from cdfpca_core.project.work import Project
 from cdfpca_core.watch.status.last_scored import last_scored_days
 from cdfpca_core.watch.status.stored import (

@@ -7,7 +7,7 @@ import streamlit as st
 
 from cdfpca_core.errors import InputError
 from cdfpca_core.explain.result import Result
-from cdfpca_core.project.thresholds import SEVERITIES, SIDES, Passed, Threshold, passed_thresholds
+from cdfpca_core.explain.thresholds import SEVERITIES, SIDES, Passed, Threshold, passed_thresholds
 from pages.components import text
 from pages.components.controls import bound
 from pages.components.state import Work

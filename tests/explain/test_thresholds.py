@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from cdfpca_core import InputError
-from cdfpca_core.project.thresholds import Threshold, check_thresholds, passed_thresholds
+from cdfpca_core.explain.thresholds import Threshold, check_thresholds, passed_thresholds
 
 ABOVE_ONE = Threshold("crack", "warning", "level", "above", 1)
 DAYS = pd.date_range("2024-01-01", periods=40)
