@@ -7,9 +7,9 @@ from cdfpca_core.chart.mewma.sensitivity import DRIFT_DAYS
 from cdfpca_core.explain.detectability import (
     days_allowed,
     detection_curves,
-    sensitivity_sentence,
     shift_sentence,
     smallest_steps,
+    step_sentence,
     time_unit,
 )
 from cdfpca_core.figures import detectability
@@ -19,7 +19,8 @@ from pages.components.frame import plot
 from pages.components.navigation import open_page
 
 work = open_page()
-model = work.result().model
+result = work.result()
+model = result.model
 
 answer = st.container()
 with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
@@ -40,22 +41,23 @@ with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         **viewing(work, "shift_percent", False),
     )
     scale, shown_unit = (100 / level, "%") if in_percent and level else (1.0, unit)
-    smallest = smallest_steps(model, name)
-    steps = smallest.values() or [model.response(name).noise_sd]
+    sight = result.sight[name]
     size = st.number_input(
         text.plain(f"Size ({shown_unit})" if shown_unit else "Size"),
         min_value=0.0,
-        step=float(f"{min(steps) * scale / 10:.0g}"),
+        step=float(f"{sight.smallest_step * scale / 10:.0g}"),
         format="%g",
         width=200,
         help="It is added to your own Phase I days, upwards and downwards, from each day in turn.",
-        **viewing(work, f"size_{name}_{in_percent}", float(f"{min(steps) * scale:.2g}")),
+        **viewing(work, f"size_{name}_{in_percent}", float(f"{sight.smallest_step * scale:.2g}")),
     )
 drift = kind == "Drift"
-answer.info(text.plain(sensitivity_sentence(model.response(name), smallest, unit)))
+answer.info(text.plain(step_sentence(model.response(name), sight, unit)))
 st.markdown(text.plain(shift_sentence(model, name, size / scale, drift=drift)))
 
-curves = detection_curves(model, name, np.linspace(0, 1.4 * max(steps), 31)[1:], drift=drift)
+largest = max([*smallest_steps(model, name).values(), sight.usual_step])
+sizes = np.linspace(0, 1.4 * largest, 31)[1:]
+curves = detection_curves(model, name, sizes, drift=drift)
 curves["size"] *= scale
 title = f"{kind} in {name}" + (f" ({shown_unit})" if shown_unit else "")
 left, right = st.columns(2)
@@ -65,6 +67,7 @@ with right:
     plot(detectability.delay(curves, title, step), "delay")
 held_out = "models that had not seen them" if model.settings.variant == "crossfit" else "the model"
 st.caption(
-    f"From Phase I days as scored by {held_out}, on this response's own chart. A cold day's "
+    f"The curves are for this response's own T² chart, from Phase I days as scored by {held_out}. "
+    "An incident is raised by whichever chart is first, so it can come sooner. A cold day's "
     f"minimum is {model.settings.cold_threshold:g} or less."
 )

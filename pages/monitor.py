@@ -8,7 +8,7 @@ from pages.components.navigation import open_page
 work = open_page()
 result = work.result()
 
-chart_views.banner(result)
+chart_views.banner(work, result)
 thresholds.passed_levels(work, result)
 log = chart_views.chart_controls(work, result)
 chart_views.chart_and_day(work, result, log=log)

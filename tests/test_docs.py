@@ -91,7 +91,7 @@ def test_every_refusal_is_described():
     assert all(f"`{code}`" in text("operation.md") for code in REFUSING)
 
 
-@pytest.mark.parametrize("module", ["api", "chart.gaussian", "reading.reader"])
+@pytest.mark.parametrize("module", ["api", "chart.mewma.gaussian", "reading.reader"])
 def test_docstring_examples_run(module):
     outcome = doctest.testmod(import_module(f"cdfpca_core.{module}"))
     assert outcome.attempted and not outcome.failed
@@ -113,6 +113,6 @@ def test_every_setting_is_listed_with_its_flag_and_default():
 
 def test_every_output_column_and_key_is_described():
     result = damaged_project().result()
-    columns = [c for c in (*result.chart, *result.episodes) if not re.fullmatch(r"x\d", c)]
-    for name in (*columns, *result.summary()):
+    columns = [c for c in result.chart if not re.fullmatch(r"x\d", c)]
+    for name in (*columns, *result.episodes, *result.incidents, *result.summary()):
         assert f"`{name}`" in text("outputs.md"), name

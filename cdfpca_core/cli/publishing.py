@@ -8,7 +8,6 @@ from cdfpca_core.errors import InputError
 from cdfpca_core.explain.cautions import SHOWN
 from cdfpca_core.explain.result import Result
 from cdfpca_core.explain.thresholds import passed_thresholds
-from cdfpca_core.explain.verdict import verdict
 from cdfpca_core.files import locked, write_atomically
 from cdfpca_core.project.archive import load_project, save_project
 from cdfpca_core.project.findings import DataFinding
@@ -41,7 +40,7 @@ def publish(
             failures = write_outputs(project, result, folder, findings, bands=bands)
     except InputError as error:
         failures = [str(error)]
-    print(verdict(result).text)
+    print(project.verdict(result).text)
     for passed in passed_thresholds(project.thresholds, result):
         print(passed.text)
     for text, warning in dict.fromkeys((found.text, found.warning) for found in findings):

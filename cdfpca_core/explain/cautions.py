@@ -52,6 +52,12 @@ class Caution:
         return f"{self.lead.text} {self.likewise}".strip()
 
     @property
+    def gist(self) -> str:
+        columns = dict.fromkeys(statement.column for statement in self.statements)
+        others = [column for column in columns if column and column != self.lead.column]
+        return f"{self.lead.gist} (likewise {named(others)})" if others else self.lead.gist
+
+    @property
     def with_flags(self) -> str:
         return f"{self.lead.with_flags} {self.likewise}".strip()
 
@@ -61,10 +67,13 @@ def ranked_cautions(
 ) -> list[Caution]:
     """The warnings among ``statements``, with the data check's ``findings``."""
     checks = (Statement(found.kind, found.message, column=found.column) for found in findings)
+    return grouped(statement for statement in (*statements, *checks) if statement.warning)
+
+
+def grouped(statements: Iterable[Statement]) -> list[Caution]:
     groups: dict[str, dict[str, Statement]] = {}
-    for statement in (*statements, *checks):
-        if statement.warning:
-            groups.setdefault(statement.code, {}).setdefault(statement.text, statement)
+    for statement in statements:
+        groups.setdefault(statement.code, {}).setdefault(statement.text, statement)
     return [
         Caution(tuple(sorted(groups[code].values(), key=lambda statement: -statement.weight)))
         for code in sorted(groups, key=rank)

@@ -13,8 +13,6 @@ from cdfpca_core.explain.episodes import day_index
 from cdfpca_core.pipeline.corrected import CorrectedSeries
 from cdfpca_core.pipeline.monitoring import Run, Track
 
-# A change counts as having just happened for so many days after it is raised.
-RECENT_DAYS = 14
 # An unseen stretch worth naming, in days beyond the usual time between readings.
 LONG_GAP_DAYS = 3
 # A false change seldom stands further from nothing than this many standard errors.
@@ -75,7 +73,7 @@ def find_changes(
 def _gist(name: str, entry: Entry, unit: str, level: float) -> str:
     if entry.kind == "drift":
         size = signed_amount(entry.size, unit)
-        return f"The drift of {name} changed by {size} a year from about {entry.onset}"
+        return f"{name} changed its drift by {size} a year from about {entry.onset}"
     verb = "stepped" if entry.kind == "step" else "briefly moved"
     return f"{name} {verb} by {signed_amount(entry.size, unit, level)} about {entry.onset}"
 

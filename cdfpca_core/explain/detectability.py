@@ -1,14 +1,19 @@
-"""How small a shift one response's own chart would find."""
+"""The smallest step in words, and how soon one response's own MEWMA chart would find a shift."""
+
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from cdfpca_core.arrays import Floats, Mask
 from cdfpca_core.chart.mewma.sensitivity import DRIFT_DAYS, HORIZON_DAYS, PROMPT_DAYS, Trial
-from cdfpca_core.explain.amounts import in_unit_and_percent
+from cdfpca_core.explain.amounts import rounded
+from cdfpca_core.explain.incidents.sight import Sight
 from cdfpca_core.pipeline.fitting import Model, ResponseModel
 
 FEWEST_START_DAYS = 5
+# Detection is called poor when the smallest step is this many times the usual.
+POOR_SIGHT = 2.5
 # In a record read less often than this, time on the chart is counted in readings.
 DAILY_SPACING_DAYS = 1.2
 
@@ -19,7 +24,7 @@ def time_unit(fitted: ResponseModel) -> str:
 
 
 def smallest_steps(model: Model, name: str) -> dict[str, float]:
-    """The smallest step found within a week nine times in ten, for mild and for cold days.
+    """What the MEWMA alone finds within a week nine times in ten, for mild and for cold days.
 
     A kind of day that Phase I hardly has is left out.
     """
@@ -28,22 +33,40 @@ def smallest_steps(model: Model, name: str) -> dict[str, float]:
     return {label: step for label, step in steps.items() if np.isfinite(step)}
 
 
-def sensitivity_sentence(fitted: ResponseModel, steps: dict[str, float], unit: str) -> str:
-    """:func:`smallest_steps` in words."""
-    name, level = fitted.name, abs(fitted.mean.offset)
-    parts = [
-        f"{in_unit_and_percent(step, unit, level)} starting on a {kind} day"
-        for kind, step in steps.items()
-    ]
-    if not parts:
-        return f"Phase I is too short to tell how small a step in {name} would be found."
-    within = f"{PROMPT_DAYS} {time_unit(fitted)}s"
+def worst_seen(sights: Mapping[str, Sight]) -> str:
+    """The response in which the present weather hides the most."""
+    return max(sights, key=lambda name: sights[name].smallest_step / sights[name].usual_step)
+
+
+def step_clause(fitted: ResponseModel, sight: Sight, unit: str, *, alone: bool) -> str:
+    """The smallest step, for the verdict. A response that is ``alone`` needs no name."""
+    where = "" if alone else f" in {fitted.name}"
+    size = _amount(sight.smallest_step, unit)
+    text = f"a step{where} under {size} could now go unseen for {_promptly(fitted)}"
+    if sight.smallest_step > POOR_SIGHT * sight.usual_step:
+        text += f" ({rounded(sight.smallest_step / sight.usual_step, 2)} times the usual size)"
+    return text
+
+
+def step_sentence(fitted: ResponseModel, sight: Sight, unit: str) -> str:
+    """The same smallest step, at length."""
+    within = _promptly(fitted)
     if time_unit(fitted) != "day":
         within += f" (about {PROMPT_DAYS * fitted.spacing_days:.0f} days)"
-    return (
-        f"Nine times in ten, a step in {name} is found within {within} if it is at "
-        f"least {', or '.join(parts)}."
+    text = (
+        f"Nine times in ten, a step in {fitted.name} raises an incident within {within} if it is "
+        f"at least {_amount(sight.smallest_step, unit)} in the present weather, or "
+        f"{_amount(sight.usual_step, unit)} on calm days."
     )
+    return f"{text} Note that {sight.unseen}." if sight.unseen else text
+
+
+def _amount(size: float, unit: str) -> str:
+    return f"{rounded(size, 2)} {unit}".strip()
+
+
+def _promptly(fitted: ResponseModel) -> str:
+    return f"{PROMPT_DAYS} {time_unit(fitted)}s"
 
 
 def days_allowed(drift: bool) -> int:
@@ -77,7 +100,9 @@ def shift_sentence(model: Model, name: str, size: float, *, drift: bool) -> str:
         + (f" (half by {step} {row.delay:.0f})." if np.isfinite(row.delay) else ".")
         for row in detection_curves(model, name, np.array([size]), drift=drift).itertuples()
     ]
-    return " ".join([f"{'Drifts' if drift else 'Steps'} of this size:", *parts])
+    return " ".join(
+        [f"{'Drifts' if drift else 'Steps'} of this size, on the T² chart alone:", *parts]
+    )
 
 
 def _set_up(model: Model, name: str) -> tuple[Trial, dict[str, Mask]]:

@@ -2,7 +2,9 @@
 
 import datetime as dt
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -23,7 +25,7 @@ from cdfpca_core.explain.incidents.sight import Sight, sight
 from cdfpca_core.explain.statement import Statement
 from cdfpca_core.explain.trust import trust_statements
 from cdfpca_core.pipeline.corrected import CorrectedSeries, correct_run
-from cdfpca_core.pipeline.counts import alarm_counts
+from cdfpca_core.pipeline.counts import alarm_counts, read_span
 from cdfpca_core.pipeline.fitting import Model, ResponseModel
 from cdfpca_core.pipeline.monitoring import Run, run_model
 from cdfpca_core.quality.checks import Finding, check_table
@@ -50,7 +52,8 @@ class Result:
     def __init__(self, models: Sequence[Model], table: Table, cache: StageCache = NO_CACHE) -> None:
         self.table = table
         self.model = models[-1]
-        self._cache = cache
+        self._models, self._cache = models, cache
+        self._earlier: dict[dt.date, list[Incident]] = {}
         self._handovers = [model.settings.phase1_start for model in models[1:]]
         self._runs = [
             run_model(model, table, cache, until=until)
@@ -150,6 +153,7 @@ class Result:
             "trust": [statement.to_json() for statement in self.trust],
             "data_warnings": [finding.message for finding in self.findings],
             "changes": len(self.change_list),
+            "incidents": len(self.incident_list),
         }
 
     # The members below serve the dashboard and the report, and are not public API.
@@ -165,7 +169,7 @@ class Result:
 
     def run_on(self, date: dt.date) -> Run:
         """The charts of the model that is in charge of ``date``."""
-        return self._runs[sum(start is not None and start <= date for start in self._handovers)]
+        return self._runs[self._era(date)]
 
     @cached_property
     def episode_list(self) -> list[Episode]:
@@ -193,6 +197,27 @@ class Result:
         """In the order in which they were raised."""
         each = zip(self._runs, self._corrected, strict=True)
         return [incident for pair in each for incident in gather(self._signs(*pair))]
+
+    def incident_on(self, date: dt.date) -> Incident | None:
+        """The one raised on ``date``, or else that of its episode, or the latest that spans it."""
+        incidents = self.incident_list[::-1]
+        raised = (i for i in incidents if date in (i.date, *(c.date for c in i.changes)))
+        alarming = (i for i in incidents if any(e.start <= date <= e.end for e in i.episodes))
+        spanning = (i for i in incidents if i.onset <= date <= i.last_sign)
+        return next(chain(raised, alarming, spanning), None)
+
+    def incidents_as_of(self, date: dt.date) -> list[Incident]:
+        """As they stood at the end of ``date``."""
+        if date not in self._earlier:
+            table = replace(self.table, frame=self.table.frame.loc[: str(date)])
+            models = self._models[: self._era(date) + 1]
+            self._earlier[date] = Result(models, table, self._cache).incident_list
+        return self._earlier[date]
+
+    @cached_property
+    def span(self) -> tuple[dt.date, dt.date]:
+        """The first and last day with a reading of a response. Loads may begin long before."""
+        return read_span(self.chart)
 
     @cached_property
     def sight(self) -> dict[str, Sight]:
@@ -240,6 +265,9 @@ class Result:
             *residual_incidents(run),
         ]
 
+    def _era(self, date: dt.date) -> int:
+        return sum(start is not None and start <= date for start in self._handovers)
+
     def _by_day(self, *columns: str) -> pd.DataFrame:
         parts = [
             pd.DataFrame(
@@ -280,8 +308,8 @@ class Result:
             "alarms": int(chart["alarm"].sum()),
             "residual_alarms": int(chart["residual_alarm"].sum()),
             "smallest_step": smallest_steps(self.model, fitted.name),
-            "smallest_step_now": series.smallest_step,
-            "smallest_step_usual": series.usual_step,
+            "smallest_step_now": self.sight[fitted.name].smallest_step,
+            "smallest_step_usual": self.sight[fitted.name].usual_step,
             "drift_per_year": drift,
             "drift_interval": [drift - margin, drift + margin],
             "distance_from_phase1": series.distance.size,

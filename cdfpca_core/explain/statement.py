@@ -19,7 +19,7 @@ class Statement:
     """``code`` is for programs and ``text`` for people; a ``warning`` calls for action.
 
     ``gist`` is one short clause that names the response, without a full stop or a capital of its
-    own. A warning that has one may stand in the verdict as what could not be seen. ``column`` is
+    own. One that has it may stand in the verdict as what could not be seen. ``column`` is
     the response or load concerned, and ``ways`` are remedies. Of statements with one code, that
     of the greatest ``weight`` speaks for the rest. `cautions.RANKS` orders the codes.
     """

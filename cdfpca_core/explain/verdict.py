@@ -1,33 +1,40 @@
-"""The state of the structure by both charts, and how much of it can be seen, in a few sentences."""
+"""The verdict: what is going on, where the structure stands, and what could not be seen."""
 
+import datetime as dt
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from cdfpca_core.chart.mewma.sensitivity import PROMPT_DAYS
-from cdfpca_core.explain.amounts import rounded
-from cdfpca_core.explain.changes import RECENT_DAYS
-from cdfpca_core.explain.detectability import time_unit
+from cdfpca_core.explain.cautions import grouped, rank
+from cdfpca_core.explain.detectability import POOR_SIGHT, step_clause, worst_seen
+from cdfpca_core.explain.incidents.incident import Incident, worst_first
 from cdfpca_core.explain.movement import standing_sentence
+from cdfpca_core.explain.notes import IncidentStatus, Note, incident_statuses
 from cdfpca_core.explain.result import Result
+from cdfpca_core.explain.statement import named
+from cdfpca_core.explain.thresholds import Threshold, passed_thresholds
 from cdfpca_core.pipeline.monitoring import Track
 from cdfpca_core.record.account import counted
 
-# Sight is called poor when the smallest step seen is this many times the usual.
-POOR_SIGHT = 2.5
 # A slow record is late once this many of its usual intervals have passed.
 LATE_INTERVALS = 1.5
+# A sentence stays short with this many incidents, or this many limits to what is seen.
+MOST_CLAUSES = 2
+# With a caution of this rank or a graver one, the lack of an alarm says little.
+BLINDING = rank("poor_fit")
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """``headline`` is the answer, ``detail`` what lies behind it, and ``tally`` the alarms so far.
+    """``headline`` says what is going on. ``detail`` says where the structure stands and what
+    could not be seen, in a sentence each. ``tally`` counts the MEWMA chart's alarms.
 
-    ``state`` is the first that holds of: alarm (on the last scored day), change (just raised),
-    unknown (a response has no score now), dim (only a large step would show), past (earlier alarms
-    or changes) and quiet.
+    ``state`` is the first that holds of: alarm (on the last scored day and without a status, or a
+    threshold is passed), change (a clear incident is open and lasts), unknown (a response has no
+    score now), dim (little would show), past (there have been incidents) and quiet.
     """
 
     state: str
@@ -37,10 +44,13 @@ class Verdict:
 
     @property
     def text(self) -> str:
-        return _joined(self.headline, self.detail, self.tally)
+        return f"{self.headline} {self.detail}".strip()
 
 
-def verdict(result: Result) -> Verdict:
+def verdict(
+    result: Result, notes: Sequence[Note] = (), thresholds: Sequence[Threshold] = ()
+) -> Verdict:
+    """An incident that one of the ``notes`` has settled gives way to those that are open."""
     split = result.model.settings.phase1_end
     chart = result.chart[result.chart["date"] > pd.Timestamp(split)]
     scored = chart[chart["t2"].notna()]
@@ -51,43 +61,140 @@ def verdict(result: Result) -> Verdict:
     if scored.empty:
         return Verdict("unknown", f"No day after {split} has a score yet: {_causes(chart)}.")
 
-    last = scored.iloc[-1]
-    day = f"{last['date'].date()}{' (still in progress)' if last['provisional'] else ''}"
-    changes = [change for change in result.change_list if change.date > split]
-    recent = bool(changes) and (last["date"].date() - changes[-1].date).days < RECENT_DAYS
-    latest = f"Last change: {changes[-1].gist}." if changes else ""
-    silence, (sight, poor) = _silence(result), _sight(result)
-    standing, tally = standing_sentence(result), _tally(result, scored)
-    if last["alarm"]:
-        headline = f"In alarm on {day}, since {result.episode_list[-1].start}."
-        return Verdict("alarm", headline, _joined(silence, latest, standing), tally)
-    if recent:
-        headline = f"Change raised on {changes[-1].date}: {changes[-1].gist}."
-        return Verdict("change", headline, _joined(silence, standing), tally)
-    if silence:
-        before = f"The last scored day, {day}, was not in alarm."
-        return Verdict("unknown", silence, _joined(before, latest, standing), tally)
-    if poor:
-        headline = f"No alarm on {day}, but little can be seen now."
-        return Verdict("dim", headline, _joined(sight, latest, standing), tally)
-    if changes or tally:
-        return Verdict("past", f"No alarm on {day}.", _joined(sight, latest, standing), tally)
-    headline = f"No alarm in {counted(len(scored), 'monitored day')}, up to {day}, and no change."
-    return Verdict("quiet", headline, _joined(sight, standing))
+    matters = _Matters.of(result, scored, notes)
+    silence, (limits, dim) = _silence(result), _limits(result)
+    passed = passed_thresholds(thresholds, result)
+    if passed or matters.open_alarm:
+        state = "alarm"
+    elif matters.lasting:
+        state = "change"
+    else:
+        state = "unknown" if silence else "dim" if dim else "past" if matters.statuses else "quiet"
+
+    if passed:
+        first, since = passed[0].threshold, passed[0].since
+        lead = f"The {first.severity} level of {first.response} is passed since {since}"
+        headline = f"{lead}: {_account(matters.clear)}" if matters.clear else lead
+    elif matters.clear or matters.open_alarm:
+        headline = _open_headline(matters)
+    elif silence:
+        headline, silence = silence, ""
+    else:
+        headline = _calm_headline(matters, len(scored), dim=dim)
+    unseen = "; ".join([*filter(None, [silence]), *limits][:MOST_CLAUSES])
+    detail = f"{standing_sentence(result)} {_sentence(unseen, result)}"
+    return Verdict(state, _sentence(headline, result), detail, _tally(result, scored))
 
 
-def _sight(result: Result) -> tuple[str, bool]:
-    """Of the response that is seen worst, and whether that is poor."""
-    corrected = result.corrected
-    name = max(corrected, key=lambda n: corrected[n].smallest_step / corrected[n].usual_step)
-    step, usual = corrected[name].smallest_step, corrected[name].usual_step
-    size = f"{rounded(step, 2)} {result.table.units.get(name, '')}".strip()
-    where = f" in {name}" if len(corrected) > 1 else ""
-    within = counted(PROMPT_DAYS, time_unit(result.model.response(name)))
-    text = f"In the present weather, a step{where} must reach {size} to be seen within {within}"
-    if poor := step > POOR_SIGHT * usual:
-        text += f": {rounded(step / usual, 2)} times the usual"
-    return f"{text}.", poor
+@dataclass(frozen=True)
+class _Matters:
+    """The incidents raised after a Phase I, worst first, as they stand on the last scored day."""
+
+    statuses: list[IncidentStatus]
+    split: dt.date
+    day: str
+    alarming: IncidentStatus | None
+    alarm: bool
+
+    @classmethod
+    def of(cls, result: Result, scored: pd.DataFrame, notes: Sequence[Note]) -> "_Matters":
+        by_key, last = incident_statuses(result, notes), scored.iloc[-1]
+        date, alarm = last["date"].date(), bool(last["alarm"])
+        behind = result.incident_on(date) if alarm else None
+        alarming = by_key[behind.key] if behind else None
+        ranked = (by_key[incident.key] for incident in worst_first(result.incident_list))
+        statuses = [each for each in ranked if each.incident.phase == 2 or each is alarming]
+        day = f"{date}{' (still in progress)' if last['provisional'] else ''}"
+        return cls(statuses, result.model.settings.phase1_end, day, alarming, alarm)
+
+    @property
+    def open(self) -> list[Incident]:
+        return [each.incident for each in self.statuses if not each.settled]
+
+    @property
+    def clear(self) -> list[Incident]:
+        return [incident for incident in self.open if incident.clear]
+
+    @property
+    def lasting(self) -> list[Incident]:
+        return [incident for incident in self.clear if self.lasts(incident)]
+
+    @property
+    def open_alarm(self) -> bool:
+        return self.alarm and not (self.alarming and self.alarming.settled)
+
+    def lasts(self, incident: Incident) -> bool:
+        """A new Phase I ends whatever was raised before it."""
+        return incident.end is None and incident.last_sign > self.split
+
+
+def _open_headline(matters: _Matters) -> str:
+    clear = matters.clear
+    if matters.alarm and matters.lasting:
+        return f"in alarm on {matters.day}: {_account(clear, matters.lasting)}"
+    if matters.open_alarm:
+        text = f"in alarm on {matters.day}"
+        if matters.alarming:
+            behind = matters.alarming.incident
+            text += ", on weak evidence so far" * (not behind.clear)
+            clear = [incident for incident in clear if incident is not behind]
+            if not clear:
+                return f"{text}: {behind.gist}"
+        return f"{text}; open from earlier: {_account(clear)}" if clear else text
+    if matters.lasting:
+        return f"open on {matters.day}: {_account(clear, matters.lasting)}"
+    return f"over by {matters.day}, but still open: {_account(clear)}"
+
+
+def _calm_headline(matters: _Matters, days: int, *, dim: bool) -> str:
+    """When nothing clear is open."""
+    settled = [each for each in matters.statuses if each.settled and each.incident.clear]
+    standing = matters.alarming or next((s for s in settled if matters.lasts(s.incident)), None)
+    if standing:
+        lead = "in alarm" if matters.alarm else "nothing new"
+        text = f"{lead} on {matters.day}: {standing.incident.gist} ({standing.status})"
+    elif matters.statuses or dim:
+        text = f"no alarm on {matters.day}"
+    else:
+        return f"no alarm in {counted(days, 'monitored day')}, up to {matters.day}, and no incident"
+    buts = ["little can be seen now"] * dim
+    if weak := len(matters.open):
+        buts.append(f"{counted(weak, 'weak incident')} {'is' if weak == 1 else 'are'} open")
+    if buts:
+        return f"{text}, but {' and '.join(buts)}"
+    return text if standing else f"{text}, and every earlier incident has a status"
+
+
+def _account(incidents: Sequence[Incident], lasting: Sequence[Incident] = ()) -> str:
+    """The largest ones, of which one lasts if any does, and a count of the others."""
+    told = list(incidents[:MOST_CLAUSES])
+    if lasting and not any(incident is lasting[0] for incident in told):
+        told[-1] = lasting[0]
+    text = told[0].gist
+    for incident in told[1:]:
+        text += f", and {_without_repetition(incident.gist, told[0].gist)}"
+    others = len(incidents) - len(told)
+    return f"{text}; {counted(others, 'more incident')} open" if others else text
+
+
+def _without_repetition(gist: str, before: str) -> str:
+    """After "x stepped by 1", "x stepped by 2" is "by 2"."""
+    subject, by, size = gist.partition(" by ")
+    return f"by {size}" if by and before.startswith(subject + by) else gist
+
+
+def _limits(result: Result) -> tuple[list[str], bool]:
+    """Clauses on what could not be seen, gravest first, and whether little can be."""
+    grave: list[str] = []
+    slight: list[str] = []
+    for group in grouped(statement for statement in result.trust if statement.gist):
+        (grave if rank(group.lead.code) <= BLINDING else slight).append(group.gist)
+    name = worst_seen(result.sight)
+    sight, unit = result.sight[name], result.table.units.get(name, "")
+    step = step_clause(result.model.response(name), sight, unit, alone=len(result.sight) == 1)
+    unseen = dict.fromkeys(each.unseen for each in result.sight.values() if each.unseen)
+    poor = sight.smallest_step > POOR_SIGHT * sight.usual_step
+    return [*grave, step, *slight, *unseen], poor or bool(grave)
 
 
 def _silence(result: Result) -> str:
@@ -102,8 +209,10 @@ def _silence(result: Result) -> str:
             words = f"the last {counted(len(silent), 'day')}: {_causes(silent)}"
             names.setdefault(words, []).append(name)
     if len(result.run.tracks) == 1:
-        return "".join(f"No score for {words}." for words in names)
-    return " ".join(f"No score of {', '.join(own)} for {words}." for words, own in names.items())
+        return "".join(f"no score for {words}" for words in names)
+    if len(names) > MOST_CLAUSES:
+        return f"no recent score of {named([name for own in names.values() for name in own])}"
+    return "; ".join(f"no score of {named(own)} for {words}" for words, own in names.items())
 
 
 def _causes(unscored: pd.DataFrame) -> str:
@@ -120,11 +229,8 @@ def _tally(result: Result, scored: pd.DataFrame) -> str:
         return ""
     text = (
         f"{scored['alarm'].sum():,} of {counted(len(scored), 'monitored day')} alarmed, in "
-        f"{counted(len(episodes), 'episode')}"
+        f"{counted(len(episodes), 'episode')}."
     )
-    if scored["alarm"].iloc[-1]:
-        return f"{text}."
-    text = f"Earlier, {text} (latest: {episodes[-1].title})."
     spacing = min(fitted.spacing_days for fitted in result.model.responses)
     if (expected := len(scored) * spacing / settings.arl0) >= 1.5:
         text += f" By chance alone, expect about {expected:.0f} episodes in that time."
@@ -135,5 +241,7 @@ def _is_slow(track: Track) -> bool:
     return track.model.spacing_days >= LATE_INTERVALS
 
 
-def _joined(*sentences: str) -> str:
-    return " ".join(filter(None, sentences))
+def _sentence(clauses: str, result: Result) -> str:
+    """A column's name keeps its spelling."""
+    own = clauses.startswith(tuple(f"{name} " for name in result.model.settings.responses))
+    return f"{clauses if own else clauses[0].upper() + clauses[1:]}."

@@ -47,3 +47,9 @@ def alarm_counts(chart: pd.DataFrame, settings: Settings) -> dict[str, Any]:
         "extrapolated": int((alarm & (chart["extrapolated"].to_numpy() == 1)).sum()),
         "events": events,
     }
+
+
+def read_span(chart: pd.DataFrame) -> tuple[dt.date, dt.date]:
+    """The first and last day of a chart that have a reading, or else its own."""
+    dates = chart["date"][chart["n_obs"] > 0] if chart["n_obs"].any() else chart["date"]
+    return dates.iloc[0].date(), dates.iloc[-1].date()

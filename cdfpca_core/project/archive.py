@@ -13,12 +13,13 @@ from numpy.lib import format as npy
 
 from cdfpca_core.codec import decode, encode
 from cdfpca_core.errors import InputError
+from cdfpca_core.explain.notes import Note
 from cdfpca_core.explain.thresholds import Threshold
 from cdfpca_core.files import write_atomically
 from cdfpca_core.pipeline.fitting import Model
 from cdfpca_core.project.checks import check_model
 from cdfpca_core.project.revisions import Revision
-from cdfpca_core.project.work import Note, Project
+from cdfpca_core.project.work import Project
 from cdfpca_core.quality.remedies import Remedy
 from cdfpca_core.reading import load_sources, open_member
 from cdfpca_core.record.storage import table_from_parts, table_to_parts

@@ -3,7 +3,7 @@
 import datetime as dt
 import json
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -12,7 +12,9 @@ from typing import Any
 import pandas as pd
 
 from cdfpca_core.errors import InputError
+from cdfpca_core.explain.changes import Change
 from cdfpca_core.explain.components import banded_tables
+from cdfpca_core.explain.episodes import Episode
 from cdfpca_core.explain.result import Result
 from cdfpca_core.explain.thresholds import passed_thresholds
 from cdfpca_core.files import write_atomically
@@ -22,14 +24,24 @@ from cdfpca_core.project.work import Project
 from cdfpca_core.record.export import to_csv
 
 
+def annotated_incidents(project: Project, result: Result) -> pd.DataFrame:
+    statuses = project.statuses(result).values()
+    return result.incidents.assign(
+        status=[each.status for each in statuses], note=[each.text for each in statuses]
+    )
+
+
 def annotated_episodes(project: Project, result: Result) -> pd.DataFrame:
-    """The episodes with the ``status`` and ``note`` of the notes that touch them."""
+    """The episodes with the ``status`` and ``note`` of the notes on their days or incident."""
     spans = [(episode.start, episode.end) for episode in result.episode_list]
-    return _annotated(project, result.episodes, spans)
+    return _annotated(
+        project, result, result.episodes, zip(result.episode_list, spans, strict=True)
+    )
 
 
 def annotated_changes(project: Project, result: Result) -> pd.DataFrame:
-    return _annotated(project, result.changes, [change.span for change in result.change_list])
+    parts = ((change, change.span) for change in result.change_list)
+    return _annotated(project, result, result.changes, parts)
 
 
 def write_outputs(
@@ -62,6 +74,7 @@ def output_files(
         "episodes": lambda: annotated_episodes(project, result),
         "levels": lambda: result.levels,
         "changes": lambda: annotated_changes(project, result),
+        "incidents": lambda: annotated_incidents(project, result),
     }
     suffixes = _suffixes([fitted.name for fitted in result.model.responses], project)
     for name, suffix in suffixes.items():
@@ -77,6 +90,7 @@ def output_files(
         figures = {**result.summary(), "simulated": project.simulated}
         figures["findings"] = [asdict(found) for found in _findings(project, result, findings)]
         figures["thresholds"] = _thresholds(project, result)
+        figures["verdict"] = project.verdict(result).text
         for name, suffix in suffixes.items():
             figures["responses"][name]["chart_file"] = f"chart{suffix}.csv"
         return json.dumps(figures, indent=2, allow_nan=False) + "\n"
@@ -107,11 +121,24 @@ def _thresholds(project: Project, result: Result) -> list[dict[str, Any]]:
 
 
 def _annotated(
-    project: Project, rows: pd.DataFrame, spans: list[tuple[dt.date, dt.date]]
+    project: Project,
+    result: Result,
+    rows: pd.DataFrame,
+    parts: Iterable[tuple[Episode | Change, tuple[dt.date, dt.date]]],
 ) -> pd.DataFrame:
+    """A note on an incident goes with that one's parts, and not with others on the same days."""
+    inherited = {
+        part: [note for note in each.notes if note.incident]
+        for each in project.statuses(result).values()
+        for part in (*each.incident.episodes, *each.incident.changes)
+    }
+    notes = [
+        [*(n for n in project.notes_between(*span) if not n.incident), *inherited.get(part, ())]
+        for part, span in parts
+    ]
     return rows.assign(
-        status=[project.status_between(*span) for span in spans],
-        note=["\n".join(n.text for n in project.notes_between(*span) if n.text) for span in spans],
+        status=["; ".join(dict.fromkeys(note.status for note in own)) or "open" for own in notes],
+        note=["\n".join(note.text for note in own if note.text) for own in notes],
     )
 
 

@@ -14,10 +14,11 @@ import numpy as np
 import pandas as pd
 
 from cdfpca_core.errors import InputError
+from cdfpca_core.explain.notes import Note
 from cdfpca_core.explain.thresholds import Threshold, check_thresholds
 from cdfpca_core.pipeline.fitting import Model
 from cdfpca_core.project.revisions import values_at, without_cells
-from cdfpca_core.project.work import Note, Project
+from cdfpca_core.project.work import Project
 from cdfpca_core.record.merging import merge_tables
 from cdfpca_core.record.table import Table
 from cdfpca_core.settings import SPECS, Settings
@@ -57,7 +58,7 @@ def _entries(
 
 
 def _notes(base: Sequence[Note], mine: Sequence[Note], theirs: Sequence[Note]) -> tuple[Note, ...]:
-    notes = _entries(base, mine, theirs, attrgetter("start", "end"), _note)
+    notes = _entries(base, mine, theirs, attrgetter("slot"), _note)
     return tuple(sorted(notes, key=attrgetter("start")))
 
 
@@ -72,7 +73,8 @@ def _note(base: Note | None, mine: Note | None, theirs: Note | None) -> Note | N
     else:
         written = theirs.text.splitlines()
         text = "\n".join([*written, *(ln for ln in mine.text.splitlines() if ln not in written)])
-    return replace(mine, status=_either(base.status, mine.status, theirs.status), text=text)
+    judged = theirs if (mine.status, mine.severity) == (base.status, base.severity) else mine
+    return replace(judged, text=text)
 
 
 def _settings(

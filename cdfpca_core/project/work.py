@@ -8,8 +8,10 @@ import numpy as np
 
 from cdfpca_core.caching import NO_CACHE, StageCache
 from cdfpca_core.errors import InputError
+from cdfpca_core.explain.notes import IncidentStatus, Note, incident_statuses
 from cdfpca_core.explain.result import Result
 from cdfpca_core.explain.thresholds import Threshold, check_thresholds
+from cdfpca_core.explain.verdict import Verdict, verdict
 from cdfpca_core.pipeline.fitting import Model, fit_model, response_baseline, retune
 from cdfpca_core.project.revisions import (
     Revision,
@@ -21,22 +23,6 @@ from cdfpca_core.project.revisions import (
 from cdfpca_core.quality.remedies import Remedy, apply_remedies
 from cdfpca_core.record.table import Table
 from cdfpca_core.settings import Period, Settings
-
-STATUSES = ("open", "explained", "false alarm", "confirmed")
-
-
-@dataclass(frozen=True)
-class Note:
-    """The engineer's verdict on a run of days. It is tied to dates, not to any one chart."""
-
-    start: dt.date
-    end: dt.date
-    status: str
-    text: str
-
-    def __post_init__(self) -> None:
-        if self.status not in STATUSES:
-            raise InputError(f"A status must be one of {STATUSES}, not {self.status!r}.")
 
 
 @dataclass(frozen=True)
@@ -187,8 +173,15 @@ class Project:
         settings = replace(model.settings, events=(self.settings or model.settings).events)
         return replace(self, settings=settings, model=model, history=self.history[:-1])
 
+    def statuses(self, result: Result) -> dict[str, IncidentStatus]:
+        """Each incident's status and notes, by its key."""
+        return incident_statuses(result, self.notes)
+
+    def verdict(self, result: Result) -> Verdict:
+        return verdict(result, self.notes, self.thresholds)
+
     def notes_between(self, start: dt.date, end: dt.date) -> list[Note]:
-        return [note for note in self.notes if note.start <= end and note.end >= start]
+        return [note for note in self.notes if note.touches(start, end)]
 
     def status_between(self, start: dt.date, end: dt.date) -> str:
         return "; ".join(dict.fromkeys(n.status for n in self.notes_between(start, end))) or "open"

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 from typing import Any
 
 from cdfpca_core.explain.components import dependence_sentence
-from cdfpca_core.explain.detectability import sensitivity_sentence, smallest_steps
+from cdfpca_core.explain.detectability import step_sentence
 from cdfpca_core.explain.movement import drift_sentence
+from cdfpca_core.explain.notes import Note
 from cdfpca_core.explain.result import Result
 from cdfpca_core.explain.thresholds import passed_thresholds
 from cdfpca_core.explain.verdict import verdict
 from cdfpca_core.figures import charts, days, eigensystem, levels, mean
 from cdfpca_core.pipeline.monitoring import Track
-from cdfpca_core.project.work import Note, Project
+from cdfpca_core.project.work import Project
 from cdfpca_core.quality.description import describe
 from cdfpca_core.report.markup import bullets, document, element, group, pairs, plot
 from cdfpca_core.settings import SPECS, Period, Spec
@@ -142,8 +143,7 @@ def _model(result: Result, track: Track) -> Iterator[str]:
             "Limit of its own chart": f"{result.model.response_limit(model.name).value:.1f}",
         }.items()
     )
-    steps = smallest_steps(result.model, model.name)
-    yield element("p", sensitivity_sentence(model, steps, unit))
+    yield element("p", step_sentence(model, result.sight[model.name], unit))
     for index, term in enumerate(model.mean.terms):
         if index == 0 or not result.model.joint:
             yield plot(mean.term_figure(table, track, index), f"The effect of {term.label}.")

@@ -72,7 +72,7 @@ def test_each_reason_for_doubt_is_named():
 def test_false_alarms_are_not_presented_as_beyond_doubt():
     result = analyse(frame(2500), phase1_end="2022-08-31", arl0=100)
     assert result.episodes["explanation"].str.contains("like the false ones").mean() > 0.7
-    assert "expect about 18 episodes" in verdict(result).text
+    assert "expect about 18 episodes" in verdict(result).tally
     assert "false ones" not in damaged_project().result().explain("2021-05-20").sentence
 
 

@@ -8,8 +8,8 @@ import pandas as pd
 import streamlit as st
 
 from cdfpca_core.caching import SHARED_CACHE
+from cdfpca_core.explain.notes import STATUSES, Note
 from cdfpca_core.model.mean.training import MIN_TRAINING_DAYS
-from cdfpca_core.project.work import STATUSES, Note
 from pages.components.controls import bound, guarded, plain_setting
 from pages.components.setup.periods import DATE_FORMAT, date_limits
 from pages.components.state import Work

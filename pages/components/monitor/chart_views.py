@@ -37,8 +37,8 @@ _BANNERS = {
 }
 
 
-def banner(result: Result) -> None:
-    state = verdict(result)
+def banner(work: Work, result: Result) -> None:
+    state = work.project.verdict(result)
     show, icon = _BANNERS[state.state]
     show(f"**{text.plain(state.headline)}** {text.plain(state.detail)}", icon=icon)
 

@@ -8,7 +8,6 @@ from functools import partial
 import streamlit as st
 
 from cdfpca_core.explain.result import Result
-from cdfpca_core.explain.verdict import verdict
 from cdfpca_core.project.outputs import output_files
 from cdfpca_core.report import report_html
 from pages.components import text
@@ -20,6 +19,7 @@ _CONTENTS = {
     "chart": "Every day's T², limit and scores.",
     "alarms": "The days in alarm.",
     "episodes": "Each run of alarm days, with its size, status and note.",
+    "incidents": "Each thing that happened, with its kind, size, status and note.",
     "levels": "The corrected series: each day's response without the weather, and its baseline.",
     "changes": "Each step, drift and excursion, with its onset and size.",
     "eigenfunctions": "The daily shapes, by hour and temperature.",
@@ -30,7 +30,7 @@ _CONTENTS = {
 
 def report(work: Work, result: Result) -> None:
     project = work.project
-    st.markdown(f"**{text.plain(verdict(result).headline)}**")
+    st.markdown(f"**{text.plain(project.verdict(result).headline)}**")
     st.markdown("The report has this verdict, the charts, your notes, the model and the caveats.")
     st.download_button(
         "Download the report",

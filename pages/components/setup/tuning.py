@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from cdfpca_core.explain.verdict import verdict
 from cdfpca_core.figures import charts, scatter
 from cdfpca_core.model.covariance.bandwidths import TIME_CANDIDATES_HOURS
 from cdfpca_core.pipeline.fitting import ResponseModel
@@ -37,7 +36,7 @@ def smoothing(work: Work) -> None:
         answer = st.container()
         back_to_automatic(work)
     result = work.result()
-    answer.markdown(text.plain(verdict(result).headline))
+    answer.markdown(text.plain(work.project.verdict(result).headline))
     model = result.model.response(one_response(work, list(result.run.tracks)))
     if needs_curves(model):
         return
