@@ -6,27 +6,18 @@ import numpy as np
 
 from cdfpca_core.record.names import unit_key
 from cdfpca_core.record.table import Table
-from cdfpca_core.record.units import names_temperature, wording
+from cdfpca_core.record.units import is_housekeeping, names_temperature, wording
 
 # Wider than any air temperature, because steel and asphalt in the sun reach 80 °C.
 PLAUSIBLE_CELSIUS = (-60.0, 90.0)
 TENTHS = "0.1 °C"
 
 _STATED_TENTHS = re.compile(r"(?:0[.,]1|1/10|tenths(?: of)?) ?(?:°|deg(?:rees)?) ?C", re.IGNORECASE)
-_HOUSEKEEPING = re.compile(
-    r"^$|^unnamed \d+$|^(?:no|nr|n|id|row|rn|recnbr|number)$|batt"
-    r"|\b(?:record|index|counter|status|state|flags?|alarm|quality|qc|rssi|supply|serial)\b"
-)
 _INSIDE_LOGGER = re.compile(r"\b(?:p ?temp|panel|logger|cpu|board|internal|dew|cabinet)")
 _WEATHER = re.compile(r"\b(?:rh|humid|wind|rain|precip|solar|radiat|baro|feuchte)")
 _STRUCTURAL = re.compile(
     r"\b(?:freq|mode|disp|strain|crack|tilt|incl|defl|response|dehnung|riss|f \d|hz\b|mm\b|με)"
 )
-
-
-def is_housekeeping(name: str) -> bool:
-    """Whether a column is about the logger: a record number, its battery or a status."""
-    return bool(_HOUSEKEEPING.search(wording(name)))
 
 
 def temperature_scale(name: str, unit: str | None, values: np.ndarray) -> str | None:

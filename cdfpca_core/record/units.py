@@ -34,6 +34,10 @@ _TEMPERATURE = re.compile(
 )
 _BARE_T = re.compile(r"t(?: \d+| air| amb| ext| steel| deck)?(?: (?:deg )?[cfk])?(?: avg)?")
 _NUMBERED = re.compile(r"mode|f|freq(?:uency)?|ch(?:annel)?|sensor|gauge|crack|no")
+_HOUSEKEEPING = re.compile(
+    r"^$|^unnamed \d+$|^(?:no|nr|n|id|row|rn|recnbr|number)$|batt"
+    r"|\b(?:record|index|counter|status|state|flags?|alarm|quality|qc|rssi|supply|serial)\b"
+)
 _COPY = re.compile(r" \(\d+\)$")
 _HOBO_LABEL = re.compile(r"LBL: *([^()]+)\)")
 
@@ -44,6 +48,11 @@ def wording(name: str) -> str:
 
 def names_temperature(name: str) -> bool:
     return bool(_TEMPERATURE.search(wording(name)) or _BARE_T.fullmatch(wording(name)))
+
+
+def is_housekeeping(name: str) -> bool:
+    """Whether a column is about the logger: a record number, its battery or a status."""
+    return bool(_HOUSEKEEPING.search(wording(name)))
 
 
 def unit_of(name: str, siblings: Sequence[str]) -> str | None:
