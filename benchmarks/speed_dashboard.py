@@ -21,7 +21,7 @@ PAGES = {
     "Data": "column_response",
     "Set-up": "phase1_end",
     "Model": "eigenvalues",
-    "Alarms": "shapes",
+    "Alarms": "incident_plot",
     "Compare": "comparison",
     "What could I detect?": "delay",
     "Save and report": "table",

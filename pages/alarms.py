@@ -1,32 +1,28 @@
-"""Is it the bridge, the weather or the sensor?"""
+"""What has happened, and is it the structure, the weather or the sensor?"""
 
 import streamlit as st
 
-from pages.components.alarms import alarm_list, changes, decisions, episodes
-from pages.components.controls import pick_response
+from pages.components.alarms import day, decisions, incident_table
 from pages.components.navigation import open_page
 
 work = open_page()
 result = work.result()
+incident = work.incident(result)
 
-with st.container(horizontal=True, vertical_alignment="bottom"):
-    day, change = alarm_list.navigator(work, result)
-    response = None if change else pick_response(work, list(result.run_on(day).tracks), whole=True)
-if change:
-    changes.facts(result, change)
-    evidence, decision = st.columns([2, 1], gap="large")
-    with evidence:
-        changes.picture(work, result, change)
-    span = change.span
+left, right = st.columns(2, gap="medium")
+with left:
+    incident_table.tables(work, result, incident)
+if incident:
+    status = work.project.statuses(result)[incident.key]
+    with right:
+        incident_table.account(work, result, status)
+    with left:
+        decisions.incident_notes(work, status)
 else:
-    why = result.explain(day, response)
-    episodes.facts(result, why)
-    episodes.pictures(work, result, why)
-    evidence, decision = st.columns([3, 2], gap="large")
-    with evidence:
-        episodes.components(why)
-    span = (why.episode.start, why.episode.end) if why.episode else (day, day)
-with decision:
-    decisions.note_editors(work, span)
-decisions.all_notes(work)
+    with right:
+        day.without_incident(work, result)
+    with left:
+        decisions.day_notes(work, work.day(result))
+day.close_up(work, result, incident)
+decisions.all_notes(work, result)
 decisions.going_on(work)

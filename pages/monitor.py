@@ -1,6 +1,5 @@
 """The verdict, the control chart and the corrected series."""
 
-from pages.components.alarms import changes
 from pages.components.frame import open_tab
 from pages.components.monitor import cautions, chart_views, thresholds
 from pages.components.navigation import open_page
@@ -10,15 +9,14 @@ result = work.result()
 
 chart_views.banner(work, result)
 thresholds.passed_levels(work, result)
-log = chart_views.chart_controls(work, result)
-chart_views.chart_and_day(work, result, log=log)
+period, log = chart_views.chart_controls(work, result)
+chart_views.chart_and_day(work, result, period, log=log)
 open_tab(
     work,
     "monitor_tab",
     {
         "How far to trust it": cautions.trust,
-        "Drift and levels": changes.drift_and_levels,
-        "Alarm table": chart_views.alarm_table,
-        "Residual chart": chart_views.residuals,
+        "Drift and levels": thresholds.drift_and_levels,
+        "Alarm days and residuals": chart_views.alarm_days,
     },
 )

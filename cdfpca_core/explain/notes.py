@@ -33,9 +33,9 @@ class Note:
             raise InputError(f"A status must be one of {STATUSES}, not {self.status!r}.")
 
     @property
-    def slot(self) -> tuple[dt.date, dt.date, str]:
-        """A project holds one note for each of these."""
-        return self.start, self.end, self.incident
+    def slot(self) -> tuple[dt.date, dt.date | str]:
+        """A project holds one note for each of these. An incident's last day moves on."""
+        return self.start, self.incident or self.end
 
     def touches(self, start: dt.date, end: dt.date) -> bool:
         return self.start <= end and self.end >= start

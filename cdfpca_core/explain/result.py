@@ -25,7 +25,7 @@ from cdfpca_core.explain.incidents.sight import Sight, sight
 from cdfpca_core.explain.statement import Statement
 from cdfpca_core.explain.trust import trust_statements
 from cdfpca_core.pipeline.corrected import CorrectedSeries, correct_run
-from cdfpca_core.pipeline.counts import alarm_counts, read_span
+from cdfpca_core.pipeline.counts import alarm_counts, scored_span
 from cdfpca_core.pipeline.fitting import Model, ResponseModel
 from cdfpca_core.pipeline.monitoring import Run, run_model
 from cdfpca_core.quality.checks import Finding, check_table
@@ -40,6 +40,8 @@ EPISODE_COLUMNS = [
 CHANGE_COLUMNS = [
     *("date", "response", "kind", "onset", "size", "size_low", "size_high", "phase", "explanation")
 ]
+# In its first two weeks an incident is what its days show. Later ones may show others too.
+_YOUNG = dt.timedelta(14)
 
 
 class Result:
@@ -199,12 +201,23 @@ class Result:
         return [incident for pair in each for incident in gather(self._signs(*pair))]
 
     def incident_on(self, date: dt.date) -> Incident | None:
-        """The one raised on ``date``, or else that of its episode, or the latest that spans it."""
+        """The one just raised on ``date``, or else that of its episode, or one that spans it."""
         incidents = self.incident_list[::-1]
         raised = (i for i in incidents if date in (i.date, *(c.date for c in i.changes)))
+        young = (
+            i
+            for i in incidents
+            if i.clear and i.date <= date <= min(i.end or date, i.date + _YOUNG)
+        )
         alarming = (i for i in incidents if any(e.start <= date <= e.end for e in i.episodes))
         spanning = (i for i in incidents if i.onset <= date <= i.last_sign)
-        return next(chain(raised, alarming, spanning), None)
+        return next(chain(raised, young, alarming, spanning), None)
+
+    def telling_day(self, incident: Incident) -> dt.date:
+        """The day of the highest T² from when it was raised to its last sign, within two weeks."""
+        last = min(incident.last_sign, incident.date + _YOUNG)
+        t2 = self.chart.set_index("date")["t2"].loc[str(incident.date) : str(last)].dropna()
+        return t2.idxmax().date() if len(t2) else incident.date
 
     def incidents_as_of(self, date: dt.date) -> list[Incident]:
         """As they stood at the end of ``date``."""
@@ -216,8 +229,8 @@ class Result:
 
     @cached_property
     def span(self) -> tuple[dt.date, dt.date]:
-        """The first and last day with a reading of a response. Loads may begin long before."""
-        return read_span(self.chart)
+        """The first and last day on which a response is scored. Loads may begin long before."""
+        return scored_span(self.chart)
 
     @cached_property
     def sight(self) -> dict[str, Sight]:

@@ -9,8 +9,18 @@ import plotly.graph_objects as go
 from cdfpca_core.arrays import Integers
 from cdfpca_core.figures import style
 from cdfpca_core.figures.style import Part, axis, dots, figure, line
-from cdfpca_core.figures.thinning import extremes, highest
-from cdfpca_core.figures.timeline import DAY_HOVER, Panel, calendar, date_axis, iso, label
+from cdfpca_core.figures.thinning import extremes, highest, scored_and_gaps
+from cdfpca_core.figures.timeline import (
+    DAY_HOVER,
+    Panel,
+    Period,
+    calendar,
+    date_axis,
+    iso,
+    label,
+    within,
+)
+from cdfpca_core.pipeline.counts import scored_span
 from cdfpca_core.settings import Settings
 
 BUCKETS = 750
@@ -28,15 +38,22 @@ def control_chart(
     log: bool = True,
     height: int = 430,
     beneath: Panel | None = None,
+    period: Period | None = None,
 ) -> go.Figure:
-    """T² with its limit and alarms, then ``beneath``, then the temperature in ``unit``."""
-    rows, traces = [(3.4, _t2_axis(chart, log))], _t2_traces(chart, "y")
+    """T² with its limit and alarms, then ``beneath``, then the temperature in ``unit``.
+
+    Of a ``period``, every day is drawn. The whole record is thinned.
+    """
+    shown = period or scored_span(chart)
+    chart = within(chart, shown)
+    buckets = (len(chart), len(chart)) if period else (BUCKETS, TEMPERATURE_BUCKETS)
+    rows, traces = [(3.4, _t2_axis(chart, log))], _t2_traces(chart, "y", buckets[0])
     if beneath:
         rows.append((2.6, beneath.axis))
         traces += [trace | {"yaxis": "y2"} for trace in beneath.traces]
-    traces.append(_temperature(chart, style.row_axis(len(rows))))
+    traces.append(_temperature(chart, style.row_axis(len(rows)), buckets[1]))
     rows.append((1, _temperature_axis(unit)))
-    return _over_calendar(traces, rows, chart, settings, height)
+    return _over_calendar(traces, rows, shown, settings, height)
 
 
 def comparison(
@@ -60,14 +77,22 @@ def comparison(
         for row, name in enumerate(charts)
     ]
     titles = [title | {"yshift": 16, "font": {"size": 13, "weight": 700}} for title in titles]
-    return _over_calendar(traces, rows, chart, settings, 600, titles)
+    return _over_calendar(traces, rows, scored_span(chart), settings, 600, titles)
 
 
-def residual_chart(chart: pd.DataFrame, settings: Settings, title: str) -> go.Figure:
+def residual_chart(
+    chart: pd.DataFrame,
+    settings: Settings,
+    title: str,
+    height: int = 320,
+    period: Period | None = None,
+) -> go.Figure:
     """What the components miss on each day, with its own limit. ``title`` is the response's."""
+    shown = period or scored_span(chart)
+    chart = within(chart, shown)
     dates, size = chart["date"].to_numpy(), chart["residual"].to_numpy()
     limit, alarm = chart["residual_limit"].to_numpy(), chart["residual_alarm"].to_numpy() == 1
-    kept = np.union1d(extremes(size, BUCKETS), np.flatnonzero(alarm))
+    kept = np.union1d(extremes(size, len(size) if period else BUCKETS), np.flatnonzero(alarm))
     x = iso(dates[kept])
     traces = [
         line(x, limit[kept], style.ALARM, "Limit", width=1, hoverinfo="skip"),
@@ -75,12 +100,12 @@ def residual_chart(chart: pd.DataFrame, settings: Settings, title: str) -> go.Fi
         dots(iso(dates[alarm]), size[alarm], style.ALARM, "Residual alarm", size=9, symbol="x"),
     ]
     rows = [(1.0, axis(f"Residual size, as {title}", rangemode="tozero"))]
-    return _over_calendar(traces, rows, chart, settings, 320)
+    return _over_calendar(traces, rows, shown, settings, height)
 
 
-def overview(charts: Mapping[str, pd.DataFrame], settings: Settings) -> go.Figure:
+def overview(charts: Mapping[str, pd.DataFrame], settings: Settings, period: Period) -> go.Figure:
     """Charts × days, coloured by T² over its limit. A point's y is its chart's position."""
-    dates = next(iter(charts.values()))["date"]
+    dates = within(next(iter(charts.values())), period)["date"]
     ratios = np.array(
         [
             (chart["t2"] / chart["limit"]).set_axis(chart["date"]).reindex(dates)
@@ -132,7 +157,7 @@ def overview(charts: Mapping[str, pd.DataFrame], settings: Settings) -> go.Figur
 def _over_calendar(
     traces: list[Part],
     rows: Sequence[tuple[float, Part]],
-    chart: pd.DataFrame,
+    period: Period,
     settings: Settings,
     height: int,
     titles: list[Part] | None = None,
@@ -141,13 +166,13 @@ def _over_calendar(
     marks["annotations"] += titles or []
     if len(rows) > 1:
         marks["shapes"].append(style.level_line(settings.cold_threshold, traces[-1]["yaxis"]))
-    across = date_axis(*chart["date"].to_numpy()[[0, -1]])
+    across = date_axis(*period)
     below = {"orientation": "h", "x": 0, "yref": "container", "y": 0, "yanchor": "bottom"}
     axes, margin = style.stacked(across, rows, 0.05), style.MARGIN | {"t": 30, "b": 82}
     return figure(traces, height, legend=below, margin=margin, **axes, **marks)
 
 
-def _t2_traces(chart: pd.DataFrame, on: str) -> list[Part]:
+def _t2_traces(chart: pd.DataFrame, on: str, buckets: int = BUCKETS) -> list[Part]:
     dates, t2, limit = (chart[name].to_numpy() for name in ("date", "t2", "limit"))
     alarm, outside, provisional = (
         chart[name].to_numpy() == 1 for name in ("alarm", "extrapolated", "provisional")
@@ -156,7 +181,8 @@ def _t2_traces(chart: pd.DataFrame, on: str) -> list[Part]:
     def at(days: Integers) -> tuple[np.ndarray, np.ndarray]:
         return iso(dates[days]), t2[days]
 
-    kept = np.union1d(extremes(t2, BUCKETS), np.flatnonzero(alarm))
+    drawn = scored_and_gaps(t2)
+    kept = np.union1d(drawn[extremes(t2[drawn], buckets)], np.flatnonzero(alarm))
     changes = np.flatnonzero(np.diff(limit))
     corners = np.unique([0, *changes, *(changes + 1), len(limit) - 1])
     curve = dots(*at(kept), style.DATA, size=3)
@@ -180,9 +206,9 @@ def _t2_traces(chart: pd.DataFrame, on: str) -> list[Part]:
     return [trace | {"yaxis": on} for trace in (*hovered, fence | {"hoverinfo": "skip"})]
 
 
-def _temperature(chart: pd.DataFrame, on: str) -> Part:
+def _temperature(chart: pd.DataFrame, on: str, buckets: int = TEMPERATURE_BUCKETS) -> Part:
     values = chart["min_temperature"].to_numpy()
-    kept = extremes(values, TEMPERATURE_BUCKETS)
+    kept = extremes(values, buckets)
     x = iso(chart["date"].to_numpy()[kept])
     curve = line(x, values[kept], style.TEMPERATURE, width=1, yaxis=on, hovertemplate=DAY_HOVER)
     # With a reading a week, no two known days are neighbours.

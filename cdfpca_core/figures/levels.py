@@ -1,45 +1,43 @@
-"""The corrected series with its baseline, its changes and the engineer's levels."""
+"""The corrected series with its baseline, its incidents and the engineer's levels."""
 
-import datetime as dt
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 import plotly.graph_objects as go
 
 from cdfpca_core.chart.mewma.diagnosis import INTERVAL_Z
-from cdfpca_core.explain.changes import Change
+from cdfpca_core.explain.incidents.incident import Incident
 from cdfpca_core.explain.result import Result
 from cdfpca_core.explain.thresholds import Threshold
 from cdfpca_core.figures import style
 from cdfpca_core.figures.style import Part, axis, dots, figure, line
 from cdfpca_core.figures.thinning import extremes, highest
-from cdfpca_core.figures.timeline import Panel, calendar, date_axis, iso, label, upright
+from cdfpca_core.figures.timeline import Panel, Period, calendar, date_axis, iso, within
 
 BUCKETS, BAND_BUCKETS, STEP_BUCKETS = 300, 140, 30
-CONTEXT = dt.timedelta(45)
 # Up to this many days, each is drawn as a point. A browser is slow to draw more.
 MOST_POINTS = 200
 _HOVER = "%{x|%Y-%m-%d}: %{y:.6g}<extra></extra>"
-_SYMBOLS = {"step": "square", "drift": "star", "excursion": "circle"}
+_MARKS = (False, "Weak incident", "square-open", 8), (True, "Incident", "square", 11)
 
 
 def level_panel(
     result: Result,
     name: str,
     thresholds: Sequence[Threshold] = (),
-    span: tuple[dt.date, dt.date] | None = None,
+    period: Period | None = None,
 ) -> Panel:
-    """One response's corrected series, over the whole record or over ``span``."""
+    """One response's corrected series: thinned over the whole record, or all of ``period``."""
     rows = result.levels[result.levels["response"] == name]
-    if span:
-        rows = rows[rows["date"].between(*map(pd.Timestamp, span))]
+    rows, title = within(rows, period) if period else rows, f"Corrected\n{result.table.label(name)}"
+    if rows.empty:
+        return Panel([], axis(title))
     dates, level, baseline = (rows[c].to_numpy() for c in ("date", "level", "baseline"))
-    changes = [
-        c for c in result.change_list if c.response == name and np.datetime64(c.date) in dates
-    ]
+    incidents = [incident for incident in result.incident_list if name in incident.responses]
     reach = INTERVAL_Z * rows["level_sd"].to_numpy()
     kept, banded = extremes(level, BUCKETS), highest(reach, BAND_BUCKETS)
+    if period:
+        kept = banded = np.arange(len(rows))
     # The baseline keeps the corners of its steps.
     steps = highest(np.abs(np.diff(baseline, prepend=baseline[:1])), STEP_BUCKETS)
     corners = np.unique([0, *banded, *steps, *(steps - 1).clip(0), len(dates) - 1])
@@ -52,30 +50,21 @@ def level_panel(
         ),
         days,
         line(iso(dates[corners]), baseline[corners], style.MODEL, "Baseline", hoverinfo="skip"),
-        *_change_marks(changes, dates, baseline),
+        *_incident_marks(incidents, dates, baseline),
         *_threshold_lines(thresholds, name, "level", dates),
     ]
-    title = f"Corrected\n{result.table.label(name)}"
     return Panel(traces, axis(title, nticks=6, **_range(level, baseline, thresholds, name)))
 
 
 def corrected_series(
-    result: Result, name: str, thresholds: Sequence[Threshold], height: int
+    result: Result,
+    name: str,
+    thresholds: Sequence[Threshold],
+    height: int,
+    period: Period | None = None,
 ) -> go.Figure:
-    across = date_axis(*result.chart["date"].to_numpy()[[0, -1]])
-    marks = calendar(result.model.settings, noon=True)
-    return _alone(level_panel(result, name, thresholds), across, height, marks)
-
-
-def around_change(result: Result, change: Change, height: int) -> go.Figure:
-    context = CONTEXT * max(
-        1, round(result.run_on(change.date).tracks[change.response].model.spacing_days / 2)
-    )
-    first, last = (stamp.date() for stamp in result.chart["date"].iloc[[0, -1]])
-    span = max(change.onset - context, first), min(change.date + context, last)
-    onset = str(change.onset)
-    marks = {"shapes": [upright(onset)], "annotations": [label("Onset ", onset, "right")]}
-    return _alone(level_panel(result, change.response, span=span), date_axis(*span), height, marks)
+    across, marks = date_axis(*period or result.span), calendar(result.model.settings, noon=True)
+    return _alone(level_panel(result, name, thresholds, period), across, height, marks)
 
 
 def rate_history(
@@ -114,18 +103,28 @@ def _broken_at_gaps(days: Part, dates: np.ndarray, kept: np.ndarray) -> Part:
     return days | {"x": x, "y": y, "mode": "lines+markers", "line": stroke, "marker": marker}
 
 
-def _change_marks(changes: Sequence[Change], dates: np.ndarray, baseline: np.ndarray) -> list[Part]:
-    """On the day that each was raised."""
-    if not changes:
-        return []
-    places = np.searchsorted(dates, np.array([c.date for c in changes], dates.dtype))
-    marks = dots(iso(dates[places]), baseline[places], style.CHANGE, "Change", size=11)
-    marks["marker"] |= {
-        "symbol": [_SYMBOLS[change.kind] for change in changes],
-        "line": {"color": "white", "width": 1},
-    }
-    words = [style.plain(change.gist) for change in changes]
-    return [marks | {"customdata": words, "hovertemplate": "%{customdata}<extra></extra>"}]
+def _incident_marks(
+    incidents: Sequence[Incident], dates: np.ndarray, baseline: np.ndarray
+) -> list[Part]:
+    """On the baseline, at the first scored day of each."""
+    traces = []
+    for clear, name, symbol, size in _MARKS:
+        own = [i for i in incidents if i.clear == clear and _begins_among(i, dates)]
+        if own:
+            places = np.searchsorted(dates, np.array([i.onset for i in own], dates.dtype))
+            marks = dots(
+                iso(dates[places]), baseline[places], style.CHANGE, name, size=size, symbol=symbol
+            )
+            marks["marker"]["line"] = {"color": "white", "width": 1}
+            words = [style.plain(incident.gist) for incident in own]
+            traces.append(
+                marks | {"customdata": words, "hovertemplate": "%{customdata}<extra></extra>"}
+            )
+    return traces
+
+
+def _begins_among(incident: Incident, dates: np.ndarray) -> bool:
+    return dates[0] <= np.datetime64(incident.onset) <= dates[-1]
 
 
 def _threshold_lines(

@@ -15,7 +15,22 @@ def extremes(values: Floats, buckets: int) -> Integers:
     return np.union1d(highest(values, buckets), highest(-values, buckets))
 
 
+def scored_and_gaps(values: Floats) -> Integers:
+    """Indices of the known values, and of one unknown wherever a line should break.
+
+    Between the readings of a weekly record it should not.
+    """
+    known = np.flatnonzero(np.isfinite(values))
+    if len(known) < 2:
+        return known
+    steps = np.diff(known)
+    usual = np.quantile(steps, 0.75)
+    return np.union1d(known, known[:-1][steps > (3 * usual if usual > 1 else 1)] + 1)
+
+
 def highest(values: Floats, buckets: int) -> Integers:
+    if len(values) <= buckets:
+        return np.arange(len(values))
     width = -(-len(values) // buckets)
     padded = np.full(-(-len(values) // width) * width, -np.inf)
     np.fmax(values, -np.inf, out=padded[: len(values)])

@@ -4,6 +4,7 @@ import datetime as dt
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from cdfpca_core.figures.style import DATA, Part, axis, plain
@@ -12,12 +13,19 @@ from cdfpca_core.settings import Settings
 DAY_HOVER = "%{x|%Y-%m-%d}: %{y:.4g}<extra></extra>"
 _SHADES = {"event": "rgba(230,159,0,0.22)", "excluded": "rgba(125,136,150,0.25)"}
 
+# A first and a last day.
+Period = tuple[dt.date, dt.date]
+
 
 class Panel(NamedTuple):
     """Traces with their upright axis, to stand alone or above others."""
 
     traces: list[Part]
     axis: Part
+
+
+def within(rows: pd.DataFrame, period: Period) -> pd.DataFrame:
+    return rows[rows["date"].between(*map(pd.Timestamp, period))]
 
 
 def iso(times: ArrayLike, unit: str = "D") -> NDArray[np.str_]:

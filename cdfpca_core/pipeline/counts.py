@@ -49,7 +49,8 @@ def alarm_counts(chart: pd.DataFrame, settings: Settings) -> dict[str, Any]:
     }
 
 
-def read_span(chart: pd.DataFrame) -> tuple[dt.date, dt.date]:
-    """The first and last day of a chart that have a reading, or else its own."""
-    dates = chart["date"][chart["n_obs"] > 0] if chart["n_obs"].any() else chart["date"]
+def scored_span(chart: pd.DataFrame) -> tuple[dt.date, dt.date]:
+    """The first and last day of a chart that have a score, or else its own."""
+    scored = chart["t2"].notna()
+    dates = chart["date"][scored] if scored.any() else chart["date"]
     return dates.iloc[0].date(), dates.iloc[-1].date()

@@ -1,7 +1,7 @@
 """HTML from plain text. Everything that goes in is escaped."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from importlib.resources import files
 
@@ -38,6 +38,13 @@ def bullets(items: Iterable[str]) -> str:
 def pairs(rows: Iterable[tuple[str, object]]) -> str:
     cells = "".join(f"<tr>{element('th', name)}{element('td', value)}</tr>" for name, value in rows)
     return f"<table>{cells}</table>"
+
+
+def grid(rows: Sequence[Mapping[str, str]]) -> str:
+    """A table whose heading is the keys of its rows."""
+    lines = ["".join(element("th", name) for name in rows[0])]
+    lines += ["".join(element("td", value) for value in row.values()) for row in rows]
+    return f'<table class="grid">{"".join(f"<tr>{line}</tr>" for line in lines)}</table>'
 
 
 def plot(figure: go.Figure, caption: str = "") -> str:

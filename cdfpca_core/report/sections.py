@@ -6,27 +6,36 @@ from typing import Any
 
 from cdfpca_core.explain.components import dependence_sentence
 from cdfpca_core.explain.detectability import step_sentence
+from cdfpca_core.explain.incidents.listing import (
+    evidence_sentence,
+    folded_title,
+    main_and_folded,
+    table_row,
+)
+from cdfpca_core.explain.incidents.sight import false_incident_sentence
 from cdfpca_core.explain.movement import drift_sentence
-from cdfpca_core.explain.notes import Note
+from cdfpca_core.explain.notes import IncidentStatus, Note, other_notes
 from cdfpca_core.explain.result import Result
+from cdfpca_core.explain.statement import named
 from cdfpca_core.explain.thresholds import passed_thresholds
-from cdfpca_core.explain.verdict import verdict
-from cdfpca_core.figures import charts, days, eigensystem, levels, mean
+from cdfpca_core.figures import charts, eigensystem, levels, mean
+from cdfpca_core.figures.incidents import picture
 from cdfpca_core.pipeline.monitoring import Track
 from cdfpca_core.project.work import Project
 from cdfpca_core.quality.description import describe
-from cdfpca_core.report.markup import bullets, document, element, group, pairs, plot
+from cdfpca_core.report.markup import bullets, document, element, grid, group, pairs, plot
 from cdfpca_core.settings import SPECS, Period, Spec
 from cdfpca_core.version import __version__
 
-# The highest episodes get a figure each; the others are only described.
-PICTURED_EPISODES = 6
+# The worst incidents get a figure each; the others are only described.
+PICTURED_INCIDENTS = 6
 
 
 def report_html(project: Project, result: Result) -> str:
     title = f"Monitoring report: {', '.join(result.model.settings.responses)}"
     first, last = (stamp.date() for stamp in result.chart["date"].iloc[[0, -1]])
-    state, passed_levels = verdict(result), passed_thresholds(project.thresholds, result)
+    state = project.verdict(result)
+    passed_levels = passed_thresholds(project.thresholds, result)
     origin = "Simulated data" if project.simulated else "Data"
     about = (
         f"{origin} from {first} to {last}. Written on {dt.date.today()} by cdfpca {__version__}."
@@ -38,13 +47,12 @@ def report_html(project: Project, result: Result) -> str:
             element("p", about, "aside"),
             element("p", state.text, f"verdict {state.state}"),
             *(element("p", passed.text, "verdict alarm") for passed in passed_levels),
+            *_incident_table(project, result),
             *_corrected(project, result),
             *_chart(result),
+            *_incidents(project, result),
             element("h2", "Caveats"),
             bullets(_caveats(result)),
-            *_changes(project, result),
-            *_episodes(project, result),
-            *_other_notes(project, result),
             *(part for track in result.run.tracks.values() for part in _model(result, track)),
             element("h2", "Data check"),
             element("pre", describe(result.table, hints=False)),
@@ -73,51 +81,48 @@ def _chart(result: Result) -> Iterator[str]:
     )
     if result.model.joint:
         each = {name: result.response_chart(name) for name in result.run.tracks}
-        yield plot(charts.overview(each, settings), "Each response's own chart.")
+        yield plot(charts.overview(each, settings, result.span), "Each response's own chart.")
 
 
 def _caveats(result: Result) -> Iterator[str]:
     yield (
-        "An alarm says that the readings differ from Phase I by more than the weather explains. "
+        "An incident says that the readings differ from Phase I by more than the weather explains. "
         "It does not say why: damage, works, a load and a faulty sensor can all raise one."
     )
     yield from (caution.text for caution in result.cautions)
     yield from (statement.text for statement in result.trust if not statement.warning)
 
 
-def _changes(project: Project, result: Result) -> Iterator[str]:
-    yield element("h2", "Changes")
-    if not result.change_list:
-        yield element("p", "No step, faster drift or excursion was found.")
-    for change in result.change_list:
-        yield group(*_entry(project, change.title, change.sentence, change.span))
+def _incident_table(project: Project, result: Result) -> Iterator[str]:
+    statuses, alone = project.statuses(result), not result.model.joint
+    if main := main_and_folded(result.incident_list)[0]:
+        yield grid([table_row(i, alone=alone) | {"Status": statuses[i.key].label} for i in main])
 
 
-def _entry(project: Project, title: str, words: str, span: tuple[dt.date, dt.date]) -> list[str]:
-    heading = element("h3", f"{title}: {project.status_between(*span)}")
-    return [heading, element("p", words), *map(_note, project.notes_between(*span))]
-
-
-def _episodes(project: Project, result: Result) -> Iterator[str]:
-    yield element("h2", "Alarm episodes")
-    episodes = result.episode_list
-    pictured = sorted(episodes, key=lambda episode: -episode.peak_t2)[:PICTURED_EPISODES]
-    if not episodes:
-        yield element("p", "No day is in alarm.")
-    for episode in episodes:
-        why = result.explain(episode.peak)
-        parts = _entry(project, episode.title, why.sentence, (episode.start, episode.end))
-        if episode in pictured:
-            parts.append(plot(days.shift_history(result.table, why, 220)))
+def _incidents(project: Project, result: Result) -> Iterator[str]:
+    yield element("h2", "Incidents")
+    statuses, (main, folded) = project.statuses(result), main_and_folded(result.incident_list)
+    lead = "" if main else "No clear incident was raised. "
+    yield element("p", lead + false_incident_sentence(result.model.settings.arl0))
+    for rank, incident in enumerate(main):
+        parts = _entry(statuses[incident.key])
+        if rank < PICTURED_INCIDENTS:
+            shown = picture(result, incident, 260)
+            parts.append(plot(shown.figure, shown.caption))
         yield group(*parts)
-
-
-def _other_notes(project: Project, result: Result) -> Iterator[str]:
-    spans = [(e.start, e.end) for e in result.episode_list] + [c.span for c in result.change_list]
-    shown = {note for span in spans for note in project.notes_between(*span)}
-    if others := [note for note in project.notes if note not in shown]:
-        yield element("h3", "Notes on days without an alarm")
+    if folded:
+        yield element("h2", folded_title(folded))
+        yield from (group(*_entry(statuses[incident.key])) for incident in folded)
+    if others := other_notes(result, project.notes):
+        yield element("h2", "Notes on days without an incident")
         yield from map(_note, others)
+
+
+def _entry(status: IncidentStatus) -> list[str]:
+    incident = status.incident
+    title = f"{incident.onset}, {incident.kind} in {named(incident.responses)}: {status.label}"
+    words = f"{incident.explanation} {evidence_sentence(incident)}"
+    return [element("h3", title), element("p", words), *map(_note, status.notes)]
 
 
 def _note(note: Note) -> str:

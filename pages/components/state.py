@@ -12,6 +12,8 @@ import streamlit as st
 
 from cdfpca_core.caching import SHARED_CACHE
 from cdfpca_core.errors import InputError
+from cdfpca_core.explain.incidents.incident import Incident
+from cdfpca_core.explain.incidents.listing import main_and_folded
 from cdfpca_core.explain.result import Result
 from cdfpca_core.project import store
 from cdfpca_core.project.archive import load_project
@@ -199,14 +201,30 @@ class Work:
         return next((name for name in usable if name == self.response), usable[0])
 
     def day(self, result: Result) -> dt.date:
-        """The day being looked at: at first the latest episode's peak, or the last scored day."""
+        """The day being looked at: at first one of the worst incident, or the last scored day."""
         dates = result.chart["date"]
         chosen = self.view.get("day")
         if chosen and dates.iloc[0].date() <= chosen <= dates.iloc[-1].date():
             return chosen
-        if result.episode_list:
-            return result.episode_list[-1].peak
+        if incident := self.incident(result):
+            return result.telling_day(incident)
         return dates[result.chart["t2"].last_valid_index() or 0].date()
+
+    def incident(self, result: Result) -> Incident | None:
+        """The one that was picked, or else that of the chosen day. At first, the worst open one."""
+        statuses = self.project.statuses(result)
+        if picked := statuses.get(self.view.get("incident", "")):
+            return picked.incident
+        if "day" in self.view:
+            return result.incident_on(self.view["day"])
+        main, folded = main_and_folded(result.incident_list)
+        return min(main or folded, key=lambda each: statuses[each.key].settled, default=None)
+
+    def show_day(self, day: dt.date) -> None:
+        self.view.update(day=day, incident="", close_up=True)
+
+    def show_incident(self, incident: Incident) -> None:
+        self.view.update(day=self.result().telling_day(incident), incident=incident.key)
 
 
 def current_work() -> Work:

@@ -23,8 +23,9 @@ IDLE = """() => document.querySelector('[data-testid=stApp][data-test-script-sta
 POINT = """([key, date, row]) => {
     const plot = document.querySelector(`.st-key-${key} .js-plotly-plot`);
     plot.scrollIntoView({block: 'nearest'});
-    const {xaxis, yaxis} = plot._fullLayout, box = plot.getBoundingClientRect();
+    const {xaxis} = plot._fullLayout, box = plot.getBoundingClientRect();
     for (const trace of plot._fullData.filter(t => t.mode?.includes('markers'))) {
+        const yaxis = plot._fullLayout[trace.yaxis.replace('y', 'yaxis')];
         const k = trace.x.findIndex(
             (x, i) => x.startsWith(date) && (row ?? trace.y[i]) === trace.y[i]);
         if (k >= 0) return [box.x + xaxis._offset + xaxis.d2p(trace.x[k]),
@@ -163,6 +164,12 @@ class Tab:
         self.page.mouse.move(x, y)
         self.page.wait_for_timeout(150)
         self.page.mouse.click(x, y)
+        return self.settle()
+
+    def click_row(self, key, row):
+        """A table is drawn on a canvas, in rows of 35 pixels under its heading."""
+        self.widget(key).click(position={"x": 100, "y": 35 * (row + 1.5)})
+        self.page.wait_for_timeout(300)
         return self.settle()
 
     def trace(self, key, name):

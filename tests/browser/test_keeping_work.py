@@ -18,7 +18,7 @@ def note_of(tab):
 def test_a_note_lasts_through_reload_restart_project_file_and_report(browser, server, tmp_path):
     tab = Tab(browser, server.url)
     tab.click_day("control_chart", "2020-10-01").wait_for("No alarm on 2020-")
-    tab.click_day("control_chart", "2021-05-24").wait_for("From about 2021-05-18")
+    tab.click_day("control_chart", "2021-05-24").wait_for("Part of an incident")
     tab.go("Alarms").page.get_by_role("textbox", name="Note").fill(NOTE)
     tab.page.get_by_text("explained", exact=True).click()
     tab.wait_for("All notes (1)").page.wait_for_url(lambda url: "work=" in url)

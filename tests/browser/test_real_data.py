@@ -7,7 +7,7 @@ from tests.support import KW51_FLAGS, read_chart
 PAGES = {
     "Data": "9,857 rows",
     "Model": "The mean explains",
-    "Alarms": "what the temperature explains",
+    "Alarms": "clear incidents",
     "What could I detect?": "Nine times in ten",
     "Save and report": "Download the report",
     "Set-up": "Back to automatic",
@@ -46,7 +46,7 @@ def test_kw51_from_upload_to_alarm(browser, server, kw51_path, tmp_path):
     assert alarms["--seed=0"][:"2019-04-18"].sum() <= 1
 
     peak = str(chart["t2"]["2019-05-15":"2019-06-01"].idxmax().date())
-    tab.go("Monitor").click_day("control_chart", peak).wait_for("From about 2019-05")
+    tab.go("Monitor").click_day("control_chart", peak).wait_for("Part of an incident")
     # The marks of neighbouring days overlap.
     shown = tab.widget("day").locator("input").input_value()[:10]
     assert abs(pd.Timestamp(shown) - pd.Timestamp(peak)).days <= 1
@@ -67,11 +67,17 @@ def test_kw51s_rises_are_named_in_phase_one_and_after_it(browser, server, kw51_p
     assert "step of +" not in tab.text()
 
     tab.type_date("phase1_end", "2019-04-18").go("Monitor").wait_for("from Phase I")
-    (marks,) = tab.trace("control_chart", "Change")
-    (june,) = [day for day in marks["x"] if "2019-06-20" <= day <= "2019-06-30"]
-    assert any("2019-09-05" <= day <= "2019-09-20" for day in marks["x"])
-    tab.go("Alarms").choose("episode", f"{june}, step").wait_for("stepped by +0.0")
-    assert tab.trace("change", "Baseline")
+    (marks,) = tab.trace("control_chart", "Incident")
+    (june,) = [day for day in marks["x"] if "2019-06-18" <= day <= "2019-06-30"]
+    (september,) = [day for day in marks["x"] if "2019-09-05" <= day <= "2019-09-20"]
+    tab.choose("period", "Phase II")
+    assert min(tab.trace("control_chart", "Corrected")[0]["x"]) == "2019-04-19"
+    height = marks["y"][marks["x"].index(september)]
+    tab.click_day("control_chart", september, row=height).go("Alarms")
+    tab.wait_for(f"incident of {september}")
+    seen = [tab.click_row("incidents", row).text() for row in (0, 1)]
+    assert any(f"incident of {june}" in words and "stepped by +0.0" in words for words in seen)
+    assert tab.trace("incident_plot", "Baseline")
 
 
 def test_zion_with_two_responses(browser, server, shared_data):

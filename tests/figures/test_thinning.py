@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 
 from cdfpca_core.figures import charts, readings
-from cdfpca_core.figures.thinning import one_per_cell
+from cdfpca_core.figures.thinning import one_per_cell, scored_and_gaps
 from cdfpca_core.reading import table_from_frame
 from cdfpca_core.simulation.bridge import RESPONSE
 from tests.support import SETTINGS, frame
@@ -37,3 +37,13 @@ def test_a_cloud_keeps_its_outliers():
     x[5], y[5] = 4, -4
     kept = one_per_cell(x, y)
     assert len(kept) < 5400 and {5, x.argmin(), y.argmax()} <= set(kept)
+
+
+def test_a_weekly_line_breaks_only_at_a_real_gap():
+    weekly, daily = np.full(200, np.nan), np.ones(20)
+    weekly[[*range(0, 100, 7), *range(150, 200, 7)]] = 1
+    daily[5] = np.nan
+    for values, breaks in ((weekly, [99]), (daily, [5])):
+        kept = scored_and_gaps(values)
+        assert kept[np.isnan(values[kept])].tolist() == breaks
+        assert np.nansum(values[kept]) == np.nansum(values)

@@ -1,3 +1,4 @@
+import json
 import sys
 from pathlib import Path
 
@@ -50,6 +51,19 @@ class Dashboard:
     def upload(self, name, content):
         content = content.encode() if isinstance(content, str) else content
         return self.run(self.app.file_uploader[0].set_value([(name, content, "text/plain")]))
+
+    def pick(self, key, row):
+        """AppTest cannot click a table, so this sends what the browser would."""
+        (table,) = (each for each in self.app.dataframe if each.key == key)
+        states = self.app._tree.get_widget_states()
+        selection = {"selection": {"rows": [row], "columns": [], "cells": []}}
+        states.widgets.add(id=table.proto.id, string_value=json.dumps(selection))
+        self.app._run(states)
+        return self.run()
+
+    def figure(self, key):
+        (chart,) = (c for c in self.app.get("plotly_chart") if c.proto.id.endswith(f"-{key}"))
+        return json.loads(chart.proto.spec)
 
     def text(self):
         kinds = ("markdown", "caption", "text", "info", "success", "warning", "error")

@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 from datetime import date
 
@@ -6,7 +7,6 @@ import numpy as np
 import plotly.graph_objects as go
 import pytest
 
-from cdfpca_core.project.outputs import annotated_changes
 from cdfpca_core.project.work import Project
 from cdfpca_core.reading import table_from_frame
 from cdfpca_core.simulation.bridge import RESPONSE
@@ -19,7 +19,7 @@ VIEWS = {
               "Cleaning", "Expert"],
     "model": ["Eigenfunctions and eigenvalues", "Expected value", "Covariance", "Scores",
               "Improve the mean", "What drives the scatter"],
-    "monitor": ["How far to trust it", "Drift and levels", "Alarm table", "Residual chart"],
+    "monitor": ["How far to trust it", "Drift and levels", "Alarm days and residuals"],
     **{page: [None] for page in ("alarms", "compare", "detect", "project")},
 }  # fmt: skip
 CONTROLS = (
@@ -57,6 +57,7 @@ PROJECTS = {
 @pytest.mark.parametrize("kind", PROJECTS)
 def test_every_view_draws_valid_figures_with_help_and_plain_text(dashboard, kind):
     board, figures = dashboard(PROJECTS[kind]()), 0
+    board.work.view.update(close_up=True, weak_shown=True)
     for page, tabs in VIEWS.items():
         for tab in tabs:
             app = board.go(page, tab).app
@@ -69,6 +70,7 @@ def test_every_view_draws_valid_figures_with_help_and_plain_text(dashboard, kind
                 figures += 1
             shown = [e.value for name in ("markdown", "caption", "warning") for e in app.get(name)]
             assert not any("**b**" in words or "[a](" in words for words in shown)
+            assert not re.search(r"--[a-z]", board.text()), "a page speaks of its own controls"
     assert figures >= 30
 
 
@@ -128,21 +130,8 @@ def test_terms_and_drivers_can_be_chosen(dashboard):
     assert board.work.result().model.response().driver.label == "daily mean of wind"
 
 
-def test_episodes_notes_and_a_new_phase_one(dashboard):
-    readings = frame(step=-0.03)
-    readings.loc["2021-04-10":"2021-04-12", RESPONSE] += 0.08
-    board = dashboard(Project(table_from_frame(readings), SETTINGS)).go("alarms")
-    assert "below" in board.text()
-    assert "stepped by −0.0" in board.press("Previous").text()
-    assert "briefly moved by +0.0" in board.press("Previous").text()
-    assert "above" in board.press("Previous").text()
-    board.run(board.app.text_area[0].set_value("A lorry"))
-    assert board.press("Next").app.text_area[0].value == "A lorry"
-    assert board.press("Next").app.text_area[0].value == ""
-    board.go("monitor").set("slider", "mewma_lambda", 0.9).go("alarms")
-    board.set("date_input", "any_day", date(2021, 4, 11))
-    assert board.app.text_area[0].value == "A lorry"
-
+def test_a_new_phase_one_can_be_trained_and_undone(dashboard):
+    board = dashboard(Project(table_from_frame(frame(step=-0.03)), SETTINGS)).go("alarms")
     board.set("date_input", "repair_start", date(2021, 6, 1)).press("Train a new Phase I")
     assert "Too few" in board.errors[0] and not board.work.project.history
     board.set("date_input", "repair_start", date(2021, 5, 12)).press("Train a new Phase I")
@@ -157,13 +146,3 @@ def test_one_click_cures_a_step_in_phase_one(dashboard, remedy):
     assert "holds a step of +0.0" in board.text()
     assert "holds a step" not in board.press(remedy).text()
     assert "phase1_step" not in [statement.code for statement in board.work.result().trust]
-
-
-def test_a_change_takes_a_note_that_reaches_its_table(dashboard):
-    board = dashboard(damaged_project()).go("alarms")
-    change = board.work.result().change_list[-1]
-    board.set("selectbox", "episode", (change.date, change.response))
-    assert change.gist.split(" by ")[1] in board.text()
-    board.run(board.app.text_area[0].set_value("A bearing"))
-    table = annotated_changes(board.work.project, board.work.result())
-    assert table["note"].tolist() == [""] * (len(table) - 1) + ["A bearing"]

@@ -8,7 +8,7 @@ from tests.support import damaged_project, frame
 
 def test_it_opens_on_the_example_and_saves_nothing_until_a_change(dashboard, tmp_path):
     board = dashboard()
-    assert "simulated bridge" in board.text() and "monitored days alarmed" in board.text()
+    assert "simulated bridge" in board.text() and "false clear incident" in board.text()
     assert not list(tmp_path.iterdir())
 
 

@@ -39,6 +39,7 @@ def test_the_report_is_whole_self_contained_and_keeps_text_as_text():
     assert not {"img", "a", "link"} & set(page.tags) and not {"src", "href"} & page.attributes
     for words in (
         *("In alarm on", "Simulated data", "Caveats", "Data check", "Bootstrap runs", __version__),
+        *("Incidents", "Since", f"step in {HOSTILE}", "Notes on days without an incident"),
         *(f"Model of {HOSTILE}", ": confirmed", notes[0].text, "An inspection"),
     ):
         assert words in page.words

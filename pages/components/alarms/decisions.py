@@ -1,4 +1,4 @@
-"""What the engineer decides about an alarm: a note, a restart, a new Phase I."""
+"""What the engineer decides about an incident: a note, a restart, a new Phase I."""
 
 import datetime as dt
 from dataclasses import replace
@@ -8,40 +8,71 @@ import pandas as pd
 import streamlit as st
 
 from cdfpca_core.caching import SHARED_CACHE
-from cdfpca_core.explain.notes import STATUSES, Note
+from cdfpca_core.explain.incidents.incident import Incident
+from cdfpca_core.explain.notes import STATUSES, IncidentStatus, Note, new_note, other_notes
+from cdfpca_core.explain.result import Result
 from cdfpca_core.model.mean.training import MIN_TRAINING_DAYS
 from pages.components.controls import bound, guarded, plain_setting
 from pages.components.setup.periods import DATE_FORMAT, date_limits
 from pages.components.state import Work
 
 
-def note_editors(work: Work, span: tuple[dt.date, dt.date]) -> None:
-    """An editor for each note that touches these days, or else for a new one."""
-    for note in work.project.notes_between(*span) or [Note(*span, "open", "")]:
-        key = f"{note.start}_{note.end}"
-        st.segmented_control(
-            f"Status of {note.start}" + (f" to {note.end}" if note.end > note.start else ""),
-            STATUSES,
-            required=True,
-            help="It is tied to these dates, and stays through any change of settings.",
-            **bound(work, f"status_{key}", note.status, partial(_edit, work, note, "status")),
+def incident_notes(work: Work, status: IncidentStatus) -> None:
+    """An editor for each of the incident's notes, or else for a new one."""
+    if status.reopened:
+        st.warning(
+            f"This was marked *{status.outgrown[-1].status}*, and has grown materially since. "
+            "Give it a status again.",
+            icon=":material/trending_up:",
         )
-        st.text_area(
-            "Note",
-            height=130,
-            placeholder="What did you find? It is saved when you leave this box.",
-            help="Plain text. It goes into the project file and the report.",
-            **bound(work, f"note_{key}", note.text, partial(_edit, work, note, "text")),
+    for note in status.notes or [new_note(status.incident)]:
+        title = (
+            f"Status of the incident of {status.incident.onset}" if note.incident else _title(note)
         )
+        shown = note.status if note in status.covering else "open"
+        _editor(work, note, title, shown, status.incident)
 
 
-def all_notes(work: Work) -> None:
+def day_notes(work: Work, day: dt.date) -> None:
+    for note in work.project.notes_between(day, day) or [Note(day, day, "open", "")]:
+        _editor(work, note, _title(note), note.status, None)
+
+
+def all_notes(work: Work, result: Result) -> None:
+    """Notes that the present settings leave without an incident are still found here."""
     if notes := work.project.notes:
-        with st.expander(f"All notes ({len(notes)})"):
+        apart = other_notes(result, notes)
+        title = f"All notes ({len(notes)})" + f", {len(apart)} on days without an incident" * bool(
+            apart
+        )
+        with st.expander(title):
             rows = [(str(note.start), str(note.end), note.status, note.text) for note in notes]
             st.dataframe(
                 pd.DataFrame(rows, columns=["From", "To", "Status", "Note"]), hide_index=True
             )
+
+
+def _title(note: Note) -> str:
+    return f"Status of {note.start}" + (f" to {note.end}" if note.end > note.start else "")
+
+
+def _editor(work: Work, note: Note, title: str, status: str, incident: Incident | None) -> None:
+    key = "_".join(map(str, note.slot))
+    st.segmented_control(
+        title,
+        STATUSES,
+        required=True,
+        help="It covers the incident as it stands now, and stays through any change of settings. "
+        "An incident that grows materially is open again.",
+        **bound(work, f"status_{key}", status, partial(_edit, work, note, incident, "status")),
+    )
+    st.text_area(
+        "Note",
+        height=100,
+        placeholder="What did you find? It is saved when you leave this box.",
+        help="Plain text. It goes into the project file and the report.",
+        **bound(work, f"note_{key}", note.text, partial(_edit, work, note, incident, "text")),
+    )
 
 
 def going_on(work: Work) -> None:
@@ -69,12 +100,19 @@ def going_on(work: Work) -> None:
                 )
 
 
-def _edit(work: Work, note: Note, part: str, value: str) -> None:
+def _edit(work: Work, note: Note, incident: Incident | None, part: str, value: str) -> None:
     # Status and text may both have changed in one run, so the note is looked up afresh.
-    span = note.start, note.end
-    stored = next((n for n in work.project.notes if (n.start, n.end) == span), None)
+    stored = next((other for other in work.project.notes if other.slot == note.slot), None)
     base = stored or note
-    edited = replace(base, status=value) if part == "status" else replace(base, text=value)
+    severity = incident.severity if incident else base.severity
+    edited = (
+        replace(base, status=value, severity=severity)
+        if part == "status"
+        else replace(base, text=value)
+    )
+    if incident:
+        # The page stays on it, although it may no longer be the worst open one.
+        work.view["incident"] = incident.key
     blank = edited.status == "open" and not edited.text.strip()
     work.change(work.project.with_note(None if blank else edited, replacing=stored))
 

@@ -6,10 +6,13 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from cdfpca_core.explain.incidents.listing import main_and_folded
+from cdfpca_core.explain.incidents.sight import false_incident_sentence
 from cdfpca_core.explain.movement import furthest_response
 from cdfpca_core.explain.result import Result
 from cdfpca_core.explain.verdict import verdict
 from cdfpca_core.figures import charts, days, levels
+from cdfpca_core.figures.timeline import Period
 from cdfpca_core.record.account import counted
 from cdfpca_core.record.export import to_csv
 from cdfpca_core.settings import SPECS
@@ -24,9 +27,12 @@ from pages.components.controls import (
     stepped_setting,
 )
 from pages.components.frame import clickable_plot, link, plot
+from pages.components.monitor.period import choose_period, chosen_period
 from pages.components.state import Work
 
 ARL_STEPS = (20, 50, 100, 200, 370, 500, 750, 1000, 2000, 5000, 10_000)
+# Half the width of an incident's mark, as a share of the chart's.
+MARK_REACH = 0.008
 _BANNERS = {
     "alarm": (st.error, ":material/notification_important:"),
     "change": (st.error, ":material/stairs:"),
@@ -43,13 +49,14 @@ def banner(work: Work, result: Result) -> None:
     show(f"**{text.plain(state.headline)}** {text.plain(state.detail)}", icon=icon)
 
 
-def chart_controls(work: Work, result: Result) -> bool:
-    """λ, ARL₀, the calibration and the rest. Returns whether the axis is logarithmic."""
-    weight, run_length, rest = st.columns([3, 3, 5], gap="medium", vertical_alignment="center")
+def chart_controls(work: Work, result: Result) -> tuple[Period | None, bool]:
+    """λ, ARL₀ and the rest. Returns the period to show, and whether the axis is logarithmic."""
+    weight, run_length, rest = st.columns([1, 1, 3], gap="medium", vertical_alignment="center")
     weight.slider(min_value=0.01, max_value=1.0, step=0.01, **setting(work, "mewma_lambda"))
     with run_length:
         stepped_setting(work, "arl0", ARL_STEPS)
     with rest, st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
+        choose_period(work, result)
         choices = SPECS["calibration"].choices or {}
         st.segmented_control(
             options=list(choices),
@@ -62,49 +69,75 @@ def chart_controls(work: Work, result: Result) -> bool:
             plain_setting(work, "block_length", result.model.limits[-1].block_length or "none")
             plain_setting(work, "cold_threshold")
             plain_setting(work, "restart_after_alarm")
-        return log_axis(work)
+        log = log_axis(work)
+    return chosen_period(work, result), log
 
 
-def chart_and_day(work: Work, result: Result, *, log: bool) -> None:
+def chart_and_day(work: Work, result: Result, period: Period | None, *, log: bool) -> None:
     left, right = st.columns([2, 1])
     with right:
         response = pick_response(work, list(result.run.tracks), whole=True)
     chart = result.response_chart(response) if response else result.chart
     with left:
-        unit = result.temperature_unit
-        name = response or furthest_response(result)
-        panel = levels.level_panel(result, name, work.project.thresholds)
+        unit, name = result.temperature_unit, response or _leading_response(work, result)
+        panel = levels.level_panel(result, name, work.project.thresholds, period)
         figure = charts.control_chart(
-            chart, work.settings, unit, log=log, height=460, beneath=panel
+            chart, work.settings, unit, log=log, height=460, beneath=panel, period=period
         )
-        clickable_plot(figure, "control_chart", partial(_clicked, work, result, name))
+        clickable_plot(
+            figure, "control_chart", partial(_clicked, work, result, name, period or result.span)
+        )
         st.caption(
-            "T² above the limit is an alarm: recent days differ from Phase I. Beneath it is the "
-            "response with the weather taken out; a blue mark is a change against the days just "
-            f"before. Click a day to see it. {text.plain(verdict(result).tally)}"
+            f"{text.plain(false_incident_sentence(work.settings.arl0))} T² above the limit is an "
+            "alarm: recent days differ from Phase I. Beneath it is the response with the weather "
+            "taken out, and a blue mark where an incident began. Click a day or a mark to see it."
         )
         if result.model.joint:
-            _overview(work, result)
+            _overview(work, result, period or result.span)
     with right:
         _day(work, result, chart, response)
 
 
-def _clicked(work: Work, result: Result, name: str, day: dt.date, height: float) -> None:
-    """A click on a change's mark opens the change on Alarms, and any other the day."""
+def _leading_response(work: Work, result: Result) -> str:
+    """That of the worst open incident, which the verdict names first."""
+    statuses = work.project.statuses(result)
+    main = (
+        each for each in main_and_folded(result.incident_list)[0] if not statuses[each.key].settled
+    )
+    names = (incident.responses[0] for incident in main)
+    return next((name for name in names if name in result.corrected), furthest_response(result))
+
+
+def _clicked(
+    work: Work, result: Result, name: str, shown: Period, day: dt.date, height: float
+) -> None:
+    """A click on an incident's mark chooses that incident, and any other the day.
+
+    Plotly gives such a click to a day of the corrected series if one lies beneath the mark.
+    """
     rows = result.levels
-    baseline = rows["baseline"][(rows["date"] == pd.Timestamp(day)) & (rows["response"] == name)]
-    work.view.update(day=day, change=(day, name) if height in baseline.tolist() else None)
+    rows = rows[(rows["date"] == pd.Timestamp(day)) & (rows["response"] == name)]
+    own = (incident for incident in result.incident_list if name in incident.responses)
+    nearest = min(own, key=lambda incident: abs(incident.onset - day), default=None)
+    beneath = nearest and abs(nearest.onset - day) <= MARK_REACH * (shown[1] - shown[0])
+    if nearest and (
+        height in rows["baseline"].tolist() or (beneath and height in rows["level"].tolist())
+    ):
+        work.show_incident(nearest)
+    else:
+        work.show_day(day)
 
 
-def _overview(work: Work, result: Result) -> None:
+def _overview(work: Work, result: Result, period: Period) -> None:
     """Every response at a glance. A click opens one."""
     each = {name: result.response_chart(name) for name in result.run.tracks}
     each = {WHOLE_STRUCTURE: result.chart, **each}
 
     def open_chart(day: dt.date, row: int) -> None:
-        work.view.update(day=day, response=list(each)[row])
+        work.show_day(day)
+        work.view["response"] = list(each)[row]
 
-    clickable_plot(charts.overview(each, work.settings), "overview", open_chart)
+    clickable_plot(charts.overview(each, work.settings, period), "overview", open_chart)
 
 
 def _day(work: Work, result: Result, chart: pd.DataFrame, response: str | None) -> None:
@@ -116,19 +149,30 @@ def _day(work: Work, result: Result, chart: pd.DataFrame, response: str | None) 
             "day",
             {date: f"{date}{' (alarm)' if date in alarms else ''}" for date in dates[::-1]},
             day,
-            lambda date: work.view.update(day=date),
+            work.show_day,
             label="Day",
             help="Click a day in the chart, or type a date or 'alarm' here.",
         )
         link("alarms", "Explain")
-    why = result.explain(day, response)
+    incident = work.incident(result)
+    why = result.explain(day, response or (incident.responses[0] if incident else None))
     plot(days.day_profile(result.table, why, 340), "day_profile")
-    raised = [change.sentence for change in result.change_list if change.date == day]
-    st.caption(text.plain(" ".join([*raised, why.sentence])))
+    st.caption(
+        text.message(f"Part of an incident: {incident.explanation}" if incident else why.sentence)
+    )
 
 
-def alarm_table(work: Work) -> None:
-    result = work.result()
+def alarm_days(work: Work) -> None:
+    """The charts' own alarms, from which incidents are gathered."""
+    table, residuals = st.columns(2, gap="large")
+    with table:
+        _alarm_table(work, work.result())
+    with residuals:
+        _residuals(work, work.result())
+
+
+def _alarm_table(work: Work, result: Result) -> None:
+    st.markdown(text.plain(verdict(result).tally or "No monitored day is in alarm."))
     chart = (
         result.response_chart(work.response) if work.response in result.run.tracks else result.chart
     )
@@ -147,8 +191,7 @@ def alarm_table(work: Work) -> None:
     st.dataframe(shown.rename(columns=titles), hide_index=True)
 
 
-def residuals(work: Work) -> None:
-    result = work.result()
+def _residuals(work: Work, result: Result) -> None:
     name = work.first_response
     if result.model.response(name).sparse:
         st.info(
@@ -164,4 +207,4 @@ def residuals(work: Work) -> None:
         )
     )
     figure = charts.residual_chart(chart, work.settings, result.table.label(name))
-    clickable_plot(figure, "residual_chart", lambda day, _: work.view.update(day=day))
+    clickable_plot(figure, "residual_chart", lambda day, _: work.show_day(day))

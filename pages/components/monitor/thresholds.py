@@ -6,10 +6,13 @@ from itertools import product
 import streamlit as st
 
 from cdfpca_core.errors import InputError
+from cdfpca_core.explain.movement import drift_sentence
 from cdfpca_core.explain.result import Result
 from cdfpca_core.explain.thresholds import SEVERITIES, SIDES, Passed, Threshold, passed_thresholds
+from cdfpca_core.figures.levels import rate_history
 from pages.components import text
 from pages.components.controls import bound
+from pages.components.frame import plot
 from pages.components.state import Work
 
 _ROWS = {
@@ -33,6 +36,15 @@ def passed_levels(work: Work, result: Result) -> None:
     for passed in gravest.values():
         show = st.error if passed.threshold.severity == "action" else st.warning
         show(text.plain(passed.text), icon=":material/height:")
+
+
+def drift_and_levels(work: Work) -> None:
+    result, name = work.result(), work.first_response
+    st.markdown(text.plain(drift_sentence(result, name)))
+    level_editor(work, result, name)
+    if (result.rates["response"] == name).any():
+        plot(rate_history(result, name, work.project.thresholds, 280), "rate")
+        st.caption("The baseline's slope, as it was known on each day.")
 
 
 def level_editor(work: Work, result: Result, response: str) -> None:
