@@ -103,9 +103,12 @@ def residual_chart(
     return _over_calendar(traces, rows, shown, settings, height)
 
 
-def overview(charts: Mapping[str, pd.DataFrame], settings: Settings, period: Period) -> go.Figure:
+def overview(
+    charts: Mapping[str, pd.DataFrame], settings: Settings, period: Period | None = None
+) -> go.Figure:
     """Charts × days, coloured by T² over its limit. A point's y is its chart's position."""
-    dates = within(next(iter(charts.values())), period)["date"]
+    first = next(iter(charts.values()))
+    dates = within(first, period or scored_span(first))["date"]
     ratios = np.array(
         [
             (chart["t2"] / chart["limit"]).set_axis(chart["date"]).reindex(dates)
