@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -19,10 +19,10 @@ from cdfpca_core.chart.changes.statistic import (
     FilterState,
 )
 from cdfpca_core.model.baseline import kalman
-from cdfpca_core.model.baseline.fitting import OFFSET_RANGES, Baseline
+from cdfpca_core.model.baseline.fitting import OFFSET_RANGES
 from cdfpca_core.model.baseline.kalman import WALK_SDS, Series
 from cdfpca_core.model.baseline.levels import STEPS, DailyLevels
-from cdfpca_core.model.baseline.variances import SETTLING_DAYS
+from cdfpca_core.model.baseline.variances import SETTLING_DAYS, Dynamics
 
 # The statistic overshoots its limit by so much that this share of ARL₀ keeps the promise.
 LIMIT_SHARE = 0.55
@@ -55,15 +55,34 @@ class Break:
 
 @dataclass(frozen=True)
 class Signal:
-    """Raised on ``day``, with the breaks that could explain it, the likelier first."""
+    """Raised on ``day``, with the breaks that could explain it, the likelier first.
+
+    ``move`` is how far that one seemed to have moved the baseline by then.
+    """
 
     day: int
+    move: float
     breaks: tuple[Break, ...]
 
 
 class Estimate(NamedTuple):
     size: float
     sd: float
+
+
+class Start(Protocol):
+    """What the detector needs of Phase I. A baseline has it."""
+
+    @property
+    def dynamics(self) -> Dynamics: ...
+    @property
+    def handover(self) -> dt.date: ...
+    @property
+    def beliefs(self) -> Floats: ...
+    @property
+    def log_weights(self) -> Floats: ...
+    @property
+    def z(self) -> Floats: ...
 
 
 class ChangeDetector:
@@ -73,7 +92,7 @@ class ChangeDetector:
     now holds for each signal.
     """
 
-    def __init__(self, baseline: Baseline, days: DailyLevels, offsets: Sequence[dt.date]) -> None:
+    def __init__(self, baseline: Start, days: DailyLevels, offsets: Sequence[dt.date]) -> None:
         self.dynamics, self.dates = baseline.dynamics, days.dates
         self.inputs, self.state = _set_up(baseline, days, offsets)
         series = self.inputs.series
@@ -149,6 +168,7 @@ class ChangeDetector:
         by_date = np.argsort(state.born, kind="stable")
         kinds = [by_date[by_date < RECENT + OLDER], by_date[by_date >= RECENT + OLDER]]
         shares: dict[Break, float] = {}
+        moves: list[float] = []
         for kind in sorted(kinds, key=lambda kind: -odds[kind].sum()):
             if share := odds[kind].sum() / odds.sum():
                 median = kind[np.searchsorted(odds[kind].cumsum(), odds[kind].sum() / 2)]
@@ -158,7 +178,9 @@ class ChangeDetector:
                 seen = 0.0 if bend and shares else 3 * abs(sizes[median])
                 variance = float(max(seen, 2 * expected)) ** 2
                 shares[Break(int(state.born[median]), bend, variance)] = share
-        signal = Signal(day, tuple(shares))
+                days = (self.dates[day] - self.dates[int(state.born[median])]).astype(int) + 1
+                moves.append(float(sizes[median] * (days if bend else 1)))
+        signal = Signal(day, moves[0], tuple(shares))
         self._open.append(signal)
         self._hold(signal, tuple(entry for entry in shares if shares[entry] >= PLAUSIBLE_SHARE))
         return signal
@@ -219,7 +241,7 @@ def _part(beliefs: Floats, log_weights: Floats, part: int) -> Estimate:
 
 
 def _set_up(
-    baseline: Baseline, days: DailyLevels, offsets: Sequence[dt.date]
+    baseline: Start, days: DailyLevels, offsets: Sequence[dt.date]
 ) -> tuple[FilterInputs, FilterState]:
     dynamics = baseline.dynamics
     series = dynamics.series(days, np.datetime64(baseline.handover))

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import zip_longest
 
 import numpy as np
@@ -25,6 +26,7 @@ class Entry:
 
     A drift's size is the change of the rate per year, and ``rate`` the rate after it. An excursion
     that was seen to end has that day as ``back``. ``gap_days`` passed unseen before the onset.
+    ``as_raised`` is the onset and the move that its first signal gave, and whether that was a bend.
     """
 
     date: dt.date
@@ -35,6 +37,7 @@ class Entry:
     rate: float = np.nan
     back: dt.date | None = None
     gap_days: int = 0
+    as_raised: tuple[dt.date, float, bool] | None = None
 
 
 @dataclass
@@ -120,13 +123,16 @@ def _entry(
     def date(day: int) -> dt.date:
         return detector.dates[day].item()
 
+    opening = group.signals[0]
+    as_raised = date(opening.breaks[0].day), opening.move * unit, opening.breaks[0].bend
+    entry_of = partial(Entry, date(raised), as_raised=as_raised)
     leading = [held[0] for s in group.signals if (held := detector.held[s])] or breaks[:1]
     if all(entry.bend for entry in leading) and group.back is None:
         bend, slope = detector.measure(leading, kind_day, (*breaks, *later))
         speeds_up = abs(slope.size) > abs(slope.size - bend.size)
         if not steps or (speeds_up and abs(bend.size) > bend.sd):
             size, sd, rate = (value * unit * YEAR for value in (*bend, slope.size))
-            return Entry(date(raised), date(leading[0].day), "drift", size, sd, rate)
+            return entry_of(date(leading[0].day), "drift", size, sd, rate)
 
     onset = next((step for step in steps if step in leading), steps[0]).day
     net = detector.measure(steps, size_day, bends)[0]
@@ -136,5 +142,5 @@ def _entry(
     if group.steps and (left < -OVERSHOOT or faded):
         size, sd = (value * unit for value in group.peak)
         back = date(group.back) if group.back else None
-        return Entry(date(raised), date(onset), "excursion", size, sd, back=back, gap_days=gap)
-    return Entry(date(raised), date(onset), "step", net.size * unit, net.sd * unit, gap_days=gap)
+        return entry_of(date(onset), "excursion", size, sd, back=back, gap_days=gap)
+    return entry_of(date(onset), "step", net.size * unit, net.sd * unit, gap_days=gap)
