@@ -17,15 +17,18 @@ from cdfpca_core.explain.cautions import Caution, ranked_cautions
 from cdfpca_core.explain.changes import Change, find_changes
 from cdfpca_core.explain.detectability import smallest_steps
 from cdfpca_core.explain.episodes import Episode, Explanation, explain, find_episodes
-from cdfpca_core.explain.incidents.alarms import episode_incidents, residual_incidents
+from cdfpca_core.explain.incidents.alarms import episode_signs, residual_signs
+from cdfpca_core.explain.incidents.cycle import cycle_signs
 from cdfpca_core.explain.incidents.gathering import gather
 from cdfpca_core.explain.incidents.incident import Incident, incident_frame
-from cdfpca_core.explain.incidents.level import level_incidents
+from cdfpca_core.explain.incidents.level import level_signs
 from cdfpca_core.explain.incidents.sight import Sight, sight
+from cdfpca_core.explain.incidents.sign import Sign
 from cdfpca_core.explain.statement import Statement
 from cdfpca_core.explain.trust import trust_statements
 from cdfpca_core.pipeline.corrected import CorrectedSeries, correct_run
 from cdfpca_core.pipeline.counts import alarm_counts, scored_span
+from cdfpca_core.pipeline.faults import WatchedCycle, watch_cycles
 from cdfpca_core.pipeline.fitting import Model, ResponseModel
 from cdfpca_core.pipeline.monitoring import Run, run_model
 from cdfpca_core.quality.checks import Finding, check_table
@@ -56,6 +59,7 @@ class Result:
         self.model = models[-1]
         self._models, self._cache = models, cache
         self._earlier: dict[dt.date, list[Incident]] = {}
+        self._explanations: dict[Episode, Explanation] = {}
         self._handovers = [model.settings.phase1_start for model in models[1:]]
         self._runs = [
             run_model(model, table, cache, until=until)
@@ -82,7 +86,7 @@ class Result:
         """A row per run of alarm days, with the onset and size of its shift."""
         rows = []
         for episode in self.episode_list:
-            why = self.explain(episode.peak)
+            why = self._explained(episode)
             rows.append(
                 (
                     *(episode.start, episode.end, episode.days, episode.phase, episode.peak_t2),
@@ -197,8 +201,8 @@ class Result:
     @cached_property
     def incident_list(self) -> list[Incident]:
         """In the order in which they were raised."""
-        each = zip(self._runs, self._corrected, strict=True)
-        return [incident for pair in each for incident in gather(self._signs(*pair))]
+        spacing = min(fitted.spacing_days for fitted in self.model.responses)
+        return [i for era in range(len(self._runs)) for i in gather(self._signs(era), spacing)]
 
     def incident_on(self, date: dt.date) -> Incident | None:
         """The one just raised on ``date``, or else that of its episode, or one that spans it."""
@@ -235,7 +239,10 @@ class Result:
     @cached_property
     def sight(self) -> dict[str, Sight]:
         """What would raise an incident now, by response."""
-        return {name: sight(track, self.corrected[name]) for name, track in self.run.tracks.items()}
+        return {
+            name: sight(self.run, name, series, self._cycles[-1].get(name), self._mewma_steps[name])
+            for name, series in self.corrected.items()
+        }
 
     @cached_property
     def trust(self) -> list[Statement]:
@@ -269,13 +276,28 @@ class Result:
     def _corrected(self) -> list[dict[str, CorrectedSeries]]:
         return [correct_run(run, self.table, self._cache) for run in self._runs]
 
-    def _signs(self, run: Run, corrected: dict[str, CorrectedSeries]) -> list[Incident]:
+    @cached_property
+    def _cycles(self) -> list[dict[str, WatchedCycle]]:
+        return [watch_cycles(run, self._cache) for run in self._runs]
+
+    @cached_property
+    def _mewma_steps(self) -> dict[str, dict[str, float]]:
+        return {name: smallest_steps(self.model, name) for name in self.run.tracks}
+
+    def _explained(self, episode: Episode) -> Explanation:
+        if episode not in self._explanations:
+            self._explanations[episode] = self.explain(episode.peak)
+        return self._explanations[episode]
+
+    def _signs(self, era: int) -> list[Sign]:
         """What each source of incidents finds under one model."""
+        run, corrected, cycles = self._runs[era], self._corrected[era], self._cycles[era]
         units = self.table.units
         return [
-            *level_incidents(find_changes(run, corrected, units), corrected, units),
-            *episode_incidents(run, find_episodes(run), lambda e: self.explain(e.peak), units),
-            *residual_incidents(run),
+            *level_signs(find_changes(run, corrected, units), corrected, units),
+            *cycle_signs(run, cycles, corrected, self.temperature_unit),
+            *episode_signs(run, find_episodes(run), self._explained, corrected, units),
+            *residual_signs(run),
         ]
 
     def _era(self, date: dt.date) -> int:
@@ -320,7 +342,7 @@ class Result:
             "limit": self.model.response_limit(fitted.name).value,
             "alarms": int(chart["alarm"].sum()),
             "residual_alarms": int(chart["residual_alarm"].sum()),
-            "smallest_step": smallest_steps(self.model, fitted.name),
+            "smallest_step": self._mewma_steps[fitted.name],
             "smallest_step_now": self.sight[fitted.name].smallest_step,
             "smallest_step_usual": self.sight[fitted.name].usual_step,
             "drift_per_year": drift,

@@ -1,6 +1,7 @@
 """Incidents: one account of each thing that happened, from every chart and response.
 
-Each source turns one chart's findings into incidents of their own: ``level`` the changes, and
-``alarms`` the episodes and residual alarms. ``gathering`` joins those that tell of the same thing.
-``views`` has the numbers that show each kind, and ``sight`` says what would raise one.
+Each source turns its findings into signs, which are incidents as that source alone would tell them:
+``level`` the changes, ``cycle`` the faults of the daily cycle, and ``alarms`` what the MEWMA and
+residual charts raise. ``gathering`` decides which signs tell of the same thing, and ``account``
+tells it once. ``views`` has the numbers that show each kind, and ``sight`` says what would be seen.
 """
