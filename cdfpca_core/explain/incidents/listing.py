@@ -36,6 +36,8 @@ def table_row(incident: Incident, *, alone: bool) -> dict[str, str]:
 def size_words(incident: Incident) -> str:
     if math.isnan(incident.size):
         return "–"
+    if incident.kind == "sensitivity":
+        return f"{signed(round(100 * incident.size))} %"
     number = rounded(incident.size) if incident.unit == "times" else signed(incident.size)
     return f"{number} {incident.unit}".strip()
 
