@@ -45,6 +45,7 @@ _LATER_PARTS: dict[str, Any] = {
     "aliases": tuple[tuple[str, str], ...],
     "thresholds": tuple[Threshold, ...],
     "reported_day": dt.date | None,
+    "withdrawn": tuple[Revision, ...],
 }
 
 

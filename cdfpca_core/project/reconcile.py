@@ -115,6 +115,7 @@ RULES: dict[str, Callable[..., Any]] = {
     "aliases": lambda *sides: _entries(*sides, key=itemgetter(0)),  # type: ignore[misc]
     "files_read": _entries,
     "reported_day": _either,
+    "withdrawn": lambda *sides: _entries(*sides, key=attrgetter("number", "stretches")),  # type: ignore[misc]
     "simulated": _either,
 }
 

@@ -35,7 +35,7 @@ class Project:
     ``revisions`` are the changes that led to ``table``, and ``files_read`` marks the files that
     ``cdfpca watch`` has put into it; the three belong together. ``aliases`` pair a column's name
     in later files with its name here. ``reported_day`` is an unfinished day whose alarm
-    ``cdfpca monitor`` has reported.
+    ``cdfpca monitor`` has reported. ``withdrawn`` holds the readings that undoing took out.
     """
 
     table: Table
@@ -50,6 +50,7 @@ class Project:
     aliases: tuple[tuple[str, str], ...] = ()
     thresholds: tuple[Threshold, ...] = ()
     reported_day: dt.date | None = None
+    withdrawn: tuple[Revision, ...] = ()
 
     def readings(self, cache: StageCache = NO_CACHE) -> Table:
         return cache(apply_remedies, self.table, self.remedies) if self.remedies else self.table
@@ -109,7 +110,9 @@ class Project:
         if not self.revisions:
             raise InputError("There is nothing to undo: no readings were added or taken out.")
         table = self._still_whole(reverted(self.table, self.revisions[-1]))
-        return replace(self, table=table, revisions=self.revisions[:-1])
+        undoing = revision_between(self.table.frame, table.frame, len(self.withdrawn))
+        withdrawn = (*self.withdrawn, undoing) if undoing and undoing.displaced else self.withdrawn
+        return replace(self, table=table, revisions=self.revisions[:-1], withdrawn=withdrawn)
 
     @property
     def additions(self) -> list[Revision]:
