@@ -92,14 +92,17 @@ class Revision:
 def revision_between(old: pd.DataFrame, new: pd.DataFrame, number: int) -> Revision | None:
     """What turned ``old`` into ``new``, or None if they hold the same."""
     names = pd.Index(list(dict.fromkeys([*old.columns, *new.columns])))
-    keys = np.union1d(row_keys(old), row_keys(new))
+    old, new = _without_common_ends(old.reindex(columns=names), new.reindex(columns=names))
+    # np.union1d hashes, which takes a hundred times as long on sorted times.
+    keys = np.sort(np.r_[row_keys(old), row_keys(new)], kind="stable")
+    keys = keys[np.diff(keys, prepend=keys[:1] - 1) > 0]
     times = np.empty_like(keys)
     sides, present = [], []
     for frame in (old, new):
         rows = np.searchsorted(keys, row_keys(frame))
         times[rows] = stamps(frame)
         sides.append(np.full((len(keys), len(names)), np.nan))
-        sides[-1][rows] = frame.reindex(columns=names).to_numpy()
+        sides[-1][rows] = frame.to_numpy()
         present.append(np.bincount(rows, minlength=len(keys)) > 0)
     before, after = sides
     had, has = ~np.isnan(before), ~np.isnan(after)
@@ -124,6 +127,37 @@ def revision_between(old: pd.DataFrame, new: pd.DataFrame, number: int) -> Revis
     )
 
 
+def _without_common_ends(old: pd.DataFrame, new: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Both frames from the first time at which they differ to the last, so that a day added to
+    ten years costs what a day costs."""
+
+    def differing(one: pd.DataFrame, other: pd.DataFrame) -> Integers:
+        differs = stamps(one) != stamps(other)
+        for name, column in one.items():
+            mine, theirs = column.to_numpy(), other[name].to_numpy()
+            differs |= (mine != theirs) & ~(np.isnan(mine) & np.isnan(theirs))
+        return np.flatnonzero(differs)
+
+    def times_at(head: int, tail: int) -> list[int]:
+        rest = (stamps(frame)[head : len(frame) - tail] for frame in (old, new))
+        return [time for times in rest for time in (*times[:1], *times[-1:])]
+
+    count = min(len(old), len(new))
+    head = int(min(differing(old.iloc[:count], new.iloc[:count])[:1], default=count))
+    count -= head
+    late = differing(old.iloc[len(old) - count :], new.iloc[len(new) - count :])
+    edges = times_at(head, count - 1 - int(late[-1]) if len(late) else count)
+    span = np.array(edges, np.int64)
+    return within_span(old, span), within_span(new, span)
+
+
+def within_span(frame: pd.DataFrame, times: Integers) -> pd.DataFrame:
+    """The rows from the earliest of ``times`` to the latest."""
+    if not len(times):
+        return frame.iloc[:0]
+    return frame.iloc[slice(*np.searchsorted(stamps(frame), [times.min(), times.max() + 1]))]
+
+
 def row_keys(frame: pd.DataFrame) -> Integers:
     """The rows' times, told apart by a microsecond where one repeats."""
     times = stamps(frame)
@@ -132,8 +166,24 @@ def row_keys(frame: pd.DataFrame) -> Integers:
 
 def values_at(frame: pd.DataFrame, other: pd.DataFrame) -> Floats:
     """What ``other`` holds for each cell of ``frame``."""
+    other = within_span(other, stamps(frame))
     keyed = other.set_axis(row_keys(other))
     return keyed.reindex(index=row_keys(frame), columns=frame.columns).to_numpy(dtype=float)
+
+
+def found_in(frame: pd.DataFrame, other: pd.DataFrame) -> Mask:
+    """The readings of ``frame`` that ``other`` holds too, at the same time and in that column."""
+    other = within_span(other, stamps(frame))
+    found: Mask = frame.to_numpy(dtype=float) == values_at(frame, other)
+    # Where a time repeats, the same reading may stand in another of its rows.
+    repeated = [times[occurrences(times)[0] > 0] for times in (stamps(frame), stamps(other))]
+    mine, theirs = (np.isin(stamps(side), np.concatenate(repeated)) for side in (frame, other))
+    for name in frame.columns.intersection(other.columns) if mine.any() else ():
+        own, stored = frame[name][mine], other[name][theirs].dropna()
+        pairs = pd.MultiIndex.from_arrays([own.index, own])
+        again = pairs.isin(pd.MultiIndex.from_arrays([stored.index, stored]))
+        found[mine, frame.columns.get_loc(name)] = again
+    return found
 
 
 def without_cells(frame: pd.DataFrame, cells: Mask) -> pd.DataFrame:

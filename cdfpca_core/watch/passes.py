@@ -16,7 +16,6 @@ from cdfpca_core.watch.status.conditions import STATES, Condition, conditions, s
 from cdfpca_core.watch.status.stored import (
     PROJECT_STATUS_FILE,
     ProjectStatus,
-    digest,
     load,
     project_stamp,
     store,
@@ -89,7 +88,7 @@ def _is_current(status: ProjectStatus, job: Job) -> bool:
     return (
         status.outputs_written
         and status.stamp == project_stamp(job.folder)
-        and status.files_read == digest(file.mark for file in job.files)
+        and status.files_read == job.listing
         and {c.key for c in silent} == {c.key for c in told if c.kind == "silent"}
     )
 

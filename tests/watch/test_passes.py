@@ -16,8 +16,8 @@ from cdfpca_core.reading import table_from_frame
 from cdfpca_core.simulation.bridge import RESPONSE, TEMPERATURE
 from cdfpca_core.watch.overview import read_overview
 from cdfpca_core.watch.status.summary import refresh
+from cdfpca_core.watch.update import intake, workers
 from cdfpca_core.watch.update import project as update
-from cdfpca_core.watch.update import workers
 from cdfpca_core.watch.update.job import Job
 from tests.support import SETTINGS, frame, read_chart
 from tests.watch.site import KNOWN, readings, sound_project
@@ -66,9 +66,9 @@ def test_only_what_is_new_is_opened(site, monkeypatch):
     file = site.drop(WEEK[:"2021-05-05"])
     before = file.read_bytes(), file.stat().st_mtime_ns
     site.watch("2021-05-06")
-    opened, load, read = [], update.load_project, update.read_table
+    opened, load, read = [], update.load_project, intake.read_table
     monkeypatch.setattr(update, "load_project", lambda p: opened.append("project") or load(p))
-    monkeypatch.setattr(update, "read_table", lambda s, o: opened.append(s[0].name) or read(s, o))
+    monkeypatch.setattr(intake, "read_table", lambda s, o: opened.append(s[0].name) or read(s, o))
     assert (site.watch("2021-05-07"), opened) == (0, [])
     assert (site.watch("2021-05-08"), site.watch("2021-05-09"), opened) == (4, 4, ["project"])
     assert [f["column"] for f in summary(site)["findings"] if f["code"] == "silent"] == [RESPONSE]

@@ -5,13 +5,10 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-import numpy as np
-import pandas as pd
-
 from cdfpca_core.errors import InputError
 from cdfpca_core.project.adding.vetting import Arrival, vet
 from cdfpca_core.project.findings import REFUSING, DataFinding, RefusedError
-from cdfpca_core.project.revisions import Revision, without_cells
+from cdfpca_core.project.revisions import Revision
 from cdfpca_core.project.work import Project
 from cdfpca_core.reading import Source, read_table
 from cdfpca_core.record.account import Account, counted
@@ -56,25 +53,25 @@ def add_files(
 
 
 def add_readings(
-    project: Project,
-    table: Table,
-    *,
-    accept: Collection[str] = (),
-    today: dt.date | None = None,
-    revive: bool = True,
+    project: Project, table: Table, *, accept: Collection[str] = (), today: dt.date | None = None
 ) -> Addition:
-    """Raises `RefusedError` for any refusing finding whose code is not in ``accept``.
+    """Raises `RefusedError` for any refusing finding whose code is not in ``accept``."""
+    table, arrival = arriving(project, table)
+    return vetted_and_merged(project, table, arrival, accept, today or dt.date.today())
 
-    Without ``revive``, readings that were once replaced or taken out do not come back, as they
-    would each time that a logger's growing file is read.
-    """
+
+def arriving(project: Project, table: Table) -> tuple[Table, Arrival]:
+    """``table`` under the project's aliases, and set against its record."""
     table = _renamed(table, dict(project.aliases))
     (_, table), _ = kept_apart([project.table, table], added=True)
     new, listed = _on_terms_of(project.table, table)
-    if not revive and (stale := _displaced_before(new.frame, project.revisions)).any():
-        table = new = replace(new, frame=without_cells(new.frame, stale))
-    arrival = Arrival(project.table, new, listed, project.settings)
-    findings = vet(arrival, today or dt.date.today())
+    return table, Arrival(project.table, new, listed, project.settings, new.frame)
+
+
+def vetted_and_merged(
+    project: Project, table: Table, arrival: Arrival, accept: Collection[str], today: dt.date
+) -> Addition:
+    findings = vet(arrival, today)
     findings += [DataFinding("doubt", doubt) for doubt in table.account.doubts]
     files = tuple(file.name for file in table.account.files)
     if refusals := [f for f in findings if f.code in REFUSING and f.code not in accept]:
@@ -113,18 +110,6 @@ def _on_terms_of(record: Table, table: Table) -> tuple[Table, tuple[str, ...]]:
     # A name that stands for another unit here was given a column of its own.
     moved = {name for name in table.frame if name not in new.frame and name not in new.held}
     return new, tuple(name for name in listed if name not in moved)
-
-
-def _displaced_before(frame: pd.DataFrame, revisions: Sequence[Revision]) -> np.ndarray:
-    stale = np.zeros(frame.shape, bool)
-    for revision in revisions:
-        if revision.displaced and revision.spans(stamps(frame)).any():
-            for name, column in revision.earlier.items():
-                if name in frame:
-                    gone = pd.MultiIndex.from_arrays([column.index, column])[column.notna()]
-                    again = pd.MultiIndex.from_arrays([frame.index, frame[name]]).isin(gone)
-                    stale[:, frame.columns.get_loc(name)] |= again
-    return stale
 
 
 def _replacement(revision: Revision) -> list[DataFinding]:

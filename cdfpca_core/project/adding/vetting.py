@@ -11,9 +11,10 @@ import pandas as pd
 from cdfpca_core.arrays import Floats
 from cdfpca_core.project.adding.scales import changed_factor, changed_temperature_scale
 from cdfpca_core.project.findings import DataFinding
-from cdfpca_core.project.revisions import values_at
+from cdfpca_core.project.revisions import values_at, within_span
 from cdfpca_core.quality.roles import is_housekeeping
 from cdfpca_core.record.account import counted
+from cdfpca_core.record.clock import in_repeated_hour, stamps
 from cdfpca_core.record.names import fold, listing, split_unit
 from cdfpca_core.record.table import Table
 from cdfpca_core.settings import Settings
@@ -30,12 +31,14 @@ LONG_GAP_DAYS = 30
 @dataclass(frozen=True)
 class Arrival:
     """``new`` is on the clock of ``record`` and under its names. ``listed`` are the columns that
-    the files name, with or without readings."""
+    the files name, with or without readings. Of its readings, ``judged`` are set against those
+    that they overlap."""
 
     record: Table
     new: Table
     listed: tuple[str, ...]
     settings: Settings | None
+    judged: pd.DataFrame
 
     @cached_property
     def needed(self) -> tuple[str, ...]:
@@ -43,15 +46,10 @@ class Arrival:
         return tuple(name for name in used if name in self.record.frame)
 
     @cached_property
-    def known(self) -> pd.DataFrame:
-        """What the record holds for each cell of the new readings."""
-        new = self.new.frame
-        return pd.DataFrame(values_at(new, self.record.frame), new.index, new.columns)
-
-    @cached_property
     def fresh(self) -> pd.DataFrame:
         """The readings that the record lacks. A file that has grown is judged by these."""
-        return self.new.frame.where(self.known.isna().to_numpy()).dropna(how="all")
+        new = self.new.frame
+        return new.where(np.isnan(values_at(new, self.record.frame))).dropna(how="all")
 
 
 def vet(arrival: Arrival, today: dt.date) -> list[DataFinding]:
@@ -144,7 +142,8 @@ def _scales(arrival: Arrival) -> Iterator[DataFinding]:
 
 def _dates(arrival: Arrival, today: dt.date) -> Iterator[DataFinding]:
     record, frame = arrival.record.frame.index, arrival.new.frame
-    days = frame.index[~frame.index.isin(record)].normalize()
+    overlapped = within_span(arrival.record.frame, stamps(frame)).index
+    days = frame.index[~frame.index.isin(overlapped)].normalize()
     if len(ahead := days[days > pd.Timestamp(today) + pd.Timedelta(days=DAYS_AHEAD)]):
         text = f"It has {_rows(ahead)}, but today is {today}. Check the logger's clock."
         yield DataFinding("future_dates", text)
@@ -173,7 +172,8 @@ def _rows(days: pd.DatetimeIndex) -> str:
 
 
 def _overlap(arrival: Arrival) -> Iterator[DataFinding]:
-    new, known = arrival.new.frame, arrival.known
+    new = arrival.judged
+    known = pd.DataFrame(values_at(new, arrival.record.frame), new.index, new.columns)
     shared = (new.notna() & known.notna().to_numpy()).sum()
     wrong = {
         name: _contradicts(known[name].to_numpy(), new[name].to_numpy())
@@ -185,6 +185,8 @@ def _overlap(arrival: Arrival) -> Iterator[DataFinding]:
         count, total = sum(wrong[name].sum() for name in names), shared[names].sum()
         times = new.index[np.any([wrong[name] for name in names], axis=0)]
         if len(times) > SMALL_CORRECTION and 2 * count > total:
+            if in_repeated_hour(times.asi8):  # Both passes of that hour are kept.
+                continue
             text = (
                 f"It contradicts {count:,} of the {counted(total, 'reading')} of "
                 f"{listing(names, 3)} that it overlaps, from {times[0]:%Y-%m-%d} to "

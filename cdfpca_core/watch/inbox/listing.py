@@ -3,10 +3,13 @@
 import fnmatch
 import os
 import stat
+import sys
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from cdfpca_core.record.names import printable
 from cdfpca_core.watch.config import CONFIG_FILE, Rules
 from cdfpca_core.watch.status.conditions import Condition
 from cdfpca_core.watch.status.stored import digest
@@ -17,16 +20,26 @@ _PASSED_OVER = (
     *(".*", "~$*", "*~", "*.tmp", "*.part", "*.partial", "*.filepart", "*.crdownload"),
     *("thumbs.db", "desktop.ini"),
 )
+# A copy can keep a file's size and time, but not its change time. Windows reports none.
+_HAS_CHANGE_TIME = sys.platform != "win32"
+_SAMPLE_BYTES = 16_384
 
 
 @dataclass(frozen=True)
 class Incoming:
-    """``mark`` changes when the file does, and does not give its folder away."""
+    """``place`` stands for the path, and ``stamp`` changes when the file does. ``older_mark`` is
+    what earlier releases knew it by. None of them gives its folder away."""
 
     path: Path
-    mark: str
+    place: str
+    stamp: str
+    older_mark: str
     size: int
     modified: float
+
+    @property
+    def name(self) -> str:
+        return printable(self.path.name)
 
 
 def list_incoming(folder: Path, rules: Rules) -> tuple[list[Incoming], list[Condition]]:
@@ -65,9 +78,22 @@ def _walk(
                     errors.append(error)
                 continue
             if stat.S_ISREG(status.st_mode):
-                within = str(path)[len(str(place)) :]
-                mark = f"{label}{within} {status.st_size} {status.st_mtime_ns}"
-                yield Incoming(path, digest([mark]), status.st_size, status.st_mtime)
+                where = label + str(path)[len(str(place)) :]
+                outside = f"{where} {status.st_size} {status.st_mtime_ns}"
+                stamp = f"{outside} {status.st_ctime_ns if _HAS_CHANGE_TIME else _sample(path)}"
+                marks = digest([where]), digest([stamp]), digest([outside])
+                yield Incoming(path, *marks, status.st_size, status.st_mtime)
+
+
+def _sample(path: Path) -> str:
+    """A checksum of the file's two ends."""
+    try:
+        with path.open("rb") as stream:
+            head = stream.read(_SAMPLE_BYTES)
+            stream.seek(max(stream.seek(0, os.SEEK_END) - _SAMPLE_BYTES, len(head)))
+            return str(zlib.crc32(head + stream.read(_SAMPLE_BYTES)))
+    except OSError:  # Reading it will say why.
+        return ""
 
 
 def _matches(name: str, patterns: tuple[str, ...]) -> bool:

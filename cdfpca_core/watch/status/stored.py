@@ -64,7 +64,7 @@ class ProjectStatus:
     """A project as of the file that ``stamp`` identifies.
 
     ``last_day`` is the last scored day, and ``alarm`` says why it alarms, if it does; the last of
-    ``episodes`` then holds it. ``files_read`` is a digest of the project's field of that name.
+    ``episodes`` then holds it. ``files_read`` stands for the incoming files, once all are read.
     """
 
     stamp: str

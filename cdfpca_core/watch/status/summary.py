@@ -18,7 +18,6 @@ from cdfpca_core.watch.status.stored import (
     Event,
     ProjectStatus,
     Series,
-    digest,
     project_stamp,
     store,
 )
@@ -35,13 +34,11 @@ def refresh(folder: Path, project: Project | None = None, result: Result | None 
     """
     with locked(folder / PROJECT_FILE):
         project = (project or load_project(folder / PROJECT_FILE)).fitted()
-        status = summarise(folder, project, result or project.result(), outputs_written=False)
+        status = summarise(folder, project, result or project.result())
         store(status, folder / PROJECT_STATUS_FILE)
 
 
-def summarise(
-    folder: Path, project: Project, result: Result, *, outputs_written: bool
-) -> ProjectStatus:
+def summarise(folder: Path, project: Project, result: Result) -> ProjectStatus:
     scored = result.chart[result.chart["t2"].notna()]
     last_day = scored["date"].iloc[-1].date() if len(scored) else None
 
@@ -69,8 +66,8 @@ def summarise(
     ]
     return ProjectStatus(
         stamp=project_stamp(folder),
-        files_read=digest(project.files_read),
-        outputs_written=outputs_written,
+        files_read="",
+        outputs_written=False,
         last_reading=project.table.frame.index[-1].date(),
         last_day=last_day,
         verdict=verdict(result).headline,

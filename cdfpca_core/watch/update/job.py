@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cdfpca_core.watch.inbox.listing import Incoming
 from cdfpca_core.watch.status.conditions import Condition
-from cdfpca_core.watch.status.stored import ProjectStatus
+from cdfpca_core.watch.status.stored import ProjectStatus, digest
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,11 @@ class Job:
     files: tuple[Incoming, ...]
     today: dt.date
     silence_days: float
+
+    @property
+    def listing(self) -> str:
+        """Changes when any of the files does."""
+        return digest(file.stamp for file in self.files)
 
 
 @dataclass(frozen=True)
