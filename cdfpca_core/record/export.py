@@ -1,19 +1,9 @@
 """Tables as CSV that is safe to open in a spreadsheet."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
-_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
-_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
-
-
-def plain_text(value: object) -> object:
-    """Text that a spreadsheet would run as a formula, behind an apostrophe."""
-    if isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value):
-        return f"'{value}"
-    return value
+from cdfpca_core.record.formulas import plain_text
 
 
 def to_csv(frame: pd.DataFrame) -> str:

@@ -12,6 +12,7 @@ from cdfpca_core.watch.status.conditions import SILENCE_DAYS
 
 CONFIG_FILE = "watch.toml"
 _SHARED_KEYS = ("notify", "patterns", "silence_days")
+_WEB_KEYS = ("dashboard", "heartbeat")
 
 
 @dataclass(frozen=True)
@@ -26,8 +27,12 @@ class Rules:
 
 @dataclass(frozen=True)
 class Config:
+    """Messages link to the ``dashboard``, and ``heartbeat`` is called after each pass."""
+
     shared: Rules = field(default_factory=Rules)
     projects: dict[str, Rules] = field(default_factory=dict)
+    dashboard: str = field(default="", repr=False)
+    heartbeat: str = field(default="", repr=False)
 
     def rules(self, name: str) -> Rules:
         return self.projects.get(name, self.shared)
@@ -49,12 +54,22 @@ def load_config(root: Path) -> Config:
     sections = content.pop("projects", {})
     if not isinstance(sections, dict) or not all(isinstance(s, dict) for s in sections.values()):
         raise InputError(f"{CONFIG_FILE}: give each project a section, [projects.NAME].")
-    shared = _rules(content, Rules(), _SHARED_KEYS, CONFIG_FILE)
+    shared = _rules(content, Rules(), (*_SHARED_KEYS, *_WEB_KEYS), CONFIG_FILE)
     keys = (*_SHARED_KEYS, "folders")
     return Config(
         shared,
         {n: _rules(s, shared, keys, f"{CONFIG_FILE}, project {n}") for n, s in sections.items()},
+        **{key: _web_address(content, key) for key in _WEB_KEYS if key in content},
     )
+
+
+def _web_address(content: dict[str, Any], key: str) -> str:
+    address = content[key]
+    if not isinstance(address, str) or not re.fullmatch(r"https?://[^\s/?#]+\S*", address):
+        raise InputError(
+            f"{CONFIG_FILE}: {key} must be one address that begins with https:// or http://."
+        )
+    return address
 
 
 def _rules(section: dict[str, Any], shared: Rules, keys: tuple[str, ...], where: str) -> Rules:

@@ -24,7 +24,10 @@ STATUS_FILE = "status.csv"
 
 @dataclass(frozen=True)
 class Entry:
-    """One structure. It is ``stale`` if its project was saved after this was worked out."""
+    """One structure. It is ``stale`` if its project was saved after this was worked out.
+
+    Only a pass knows how many messages are ``undelivered``, and which addresses are ``failing``.
+    """
 
     name: str
     state: str
@@ -35,6 +38,8 @@ class Entry:
     simulated: bool = False
     stale: bool = False
     conditions: tuple[Condition, ...] = ()
+    undelivered: int = 0
+    failing: str = ""
 
 
 def project_names(root: Path) -> list[str]:

@@ -1,24 +1,27 @@
 """``status.csv``: a row per project, worst first."""
 
 import csv
+import io
 from collections.abc import Sequence
 from pathlib import Path
 
-import pandas as pd
-
 from cdfpca_core.files import write_atomically
 from cdfpca_core.project.spelling import in_ascii
-from cdfpca_core.record.export import plain_text, to_csv
+from cdfpca_core.record.formulas import plain_text
 from cdfpca_core.watch.overview import Entry
+
+COLUMNS = ("project", "state", "last_day", "message", "undelivered", "failing_addresses")
 
 
 def write_status(entries: Sequence[Entry], path: Path) -> None:
-    rows = [
-        (_text(entry.name), entry.state, str(entry.last_day or ""), _text(in_ascii(entry.message)))
-        for entry in entries
-    ]
-    frame = pd.DataFrame(rows, columns=["project", "state", "last_day", "message"])
-    write_atomically(path, to_csv(frame).encode())
+    table = io.StringIO()
+    writer = csv.writer(table, lineterminator="\n")
+    writer.writerow(COLUMNS)
+    for entry in entries:
+        name, message = plain_text(_text(entry.name)), plain_text(_text(in_ascii(entry.message)))
+        last_day = entry.last_day or ""
+        writer.writerow([name, entry.state, last_day, message, entry.undelivered, entry.failing])
+    write_atomically(path, table.getvalue().encode())
 
 
 def read_messages(path: Path, present: Sequence[str]) -> dict[str, str]:

@@ -1,4 +1,5 @@
 import datetime as dt
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -120,6 +121,46 @@ def test_real_weather_is_never_taken_for_another_scale_and_a_switch_is_seen(shar
         # After a gap, a frosty day in °F can pass for a warm one in °C.
         if resumed == start + known:
             assert "°F" in changed_temperature_scale(old, fahrenheit(new))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_dropouts_and_wild_readings_are_never_taken_for_another_scale_or_unit(seed):
+    rng, year = np.random.default_rng(seed), frame(500, seed=seed, missing=0)
+    for _ in range(12):
+        # In summer, where 0 °C is a leap away and 85 is a plausible reading in °F.
+        known, length = rng.integers(7000, 8500), rng.choice([1, 2, 3, 7, 48, 200])
+        start = known + rng.choice([0, 5, 30])
+        faulty = year.copy()
+        faulty.iloc[start : start + length] = [
+            (0.0, 0.0),
+            (6553.5, 85.0),
+            (1.1e308, -1.1e308),
+            rng.normal(0, 0.02, (length, 2)),
+            rng.uniform(-300, 6000, (length, 2)),
+        ][rng.integers(5)]
+        project = Project(table_from_frame(year[:known]), SETTINGS)
+        cuts = np.unique([known + rng.choice([0, 5]), start + 5 + length // 2, start + length + 60])
+        for first, stop in itertools.pairwise(cuts):
+            project = add(project, faulty[first:stop], today=dt.date(2030, 1, 1)).project
+        assert project.table.frame.index[-1] == year.index[cuts[-1] - 1]
+
+
+def test_another_scale_is_seen_in_spite_of_a_dropout_and_in_files_of_one_row():
+    switched = changed(NEW, TEMPERATURE, fahrenheit, "2021-05-03")
+    switched.loc["2021-05-06 10:00":"2021-05-06 15:00"] = 0.0
+    with pytest.raises(RefusedError, match="in °F"):
+        add(PROJECT, switched)
+    project = add(PROJECT, switched.loc["2021-05-02"]).project
+    with pytest.raises(RefusedError, match="at 2021-05-03 00:00, and seems to be in °F"):
+        for row in range(24, 30):
+            project = add(project, switched[row : row + 1]).project
+
+
+def test_another_unit_is_seen_in_the_middle_of_a_file():
+    scaled = NEW.copy()
+    scaled.loc["2021-05-03":"2021-05-04", RESPONSE] *= 1000
+    with pytest.raises(RefusedError, match="1000 times"):
+        add(PROJECT, scaled)
 
 
 def test_a_unit_that_changes_in_a_loggers_header_is_refused(shared_data):

@@ -4,7 +4,8 @@ from tests.watch.site import MailServer, Site, Webhook
 
 
 @pytest.fixture
-def site(tmp_path):
+def site(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
     return Site(tmp_path / "structures")
 
 

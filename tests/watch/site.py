@@ -6,8 +6,11 @@ import json
 import os
 import socket
 import threading
+import time
+from contextlib import nullcontext, suppress
 from functools import cache
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from unittest import mock
 
 import pandas as pd
 from aiosmtpd.controller import Controller
@@ -16,6 +19,7 @@ from cdfpca_core.cli import main
 from cdfpca_core.project.archive import load_project, save_project
 from cdfpca_core.project.work import Project
 from cdfpca_core.reading import table_from_frame
+from cdfpca_core.watch.update import workers
 from tests.support import SETTINGS, frame
 
 # The simulated projects end on this day, and a step comes on 10 May.
@@ -57,12 +61,15 @@ class Site:
     def configure(self, text):
         (self.root / "watch.toml").write_text(text, encoding="utf-8")
 
-    def watch(self, today):
-        return main(["watch", str(self.root), "--today", str(today)])
+    def watch(self, today, *, processes=False):
+        """Unless it is to use ``processes``, which take a second to start, all runs in this one."""
+        refused = mock.patch.object(workers, "ProcessPoolExecutor", side_effect=OSError)
+        with nullcontext() if processes else refused:
+            return main(["watch", str(self.root), "--today", str(today)])
 
     def status(self, name="bridge"):
         table = pd.read_csv(self.root / "status.csv", keep_default_na=False, dtype=str)
-        assert list(table) == ["project", "state", "last_day", "message"]
+        assert list(table)[:4] == ["project", "state", "last_day", "message"]
         return table.set_index("project").loc[name]
 
     def everything_written(self):
@@ -71,13 +78,16 @@ class Site:
 
 
 class Inbox:
-    """``messages`` holds (title, body). While ``down``, it refuses them."""
+    """``messages`` holds (title, body), and ``calls`` counts attempts. It refuses all while
+    ``down``, and else those for which ``refuses`` holds."""
 
     def __init__(self):
         self.messages, self.down = [], False
+        self.calls, self.delay, self.refuses = 0, 0.0, lambda _: False
 
     def titles(self):
-        return [title.split(": ", 2)[-1] for title, _ in self.messages]
+        """What each message is about, without its project and its size."""
+        return [title.removesuffix(" [cdfpca]").split(": ")[1] for title, _ in self.messages]
 
 
 class Webhook(Inbox):
@@ -87,10 +97,20 @@ class Webhook(Inbox):
         class Handler(BaseHTTPRequestHandler):
             def do_POST(self):
                 sent = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-                if not inbox.down:
+                refused = inbox.down or inbox.refuses(sent["title"] + sent["message"])
+                if not refused:
                     inbox.messages.append((sent["title"], sent["message"]))
-                self.send_response(500 if inbox.down else 200)
-                self.end_headers()
+                self.answer(refused)
+
+            def do_GET(self):
+                self.answer(inbox.down)
+
+            def answer(self, refused):
+                inbox.calls += 1
+                time.sleep(inbox.delay)
+                with suppress(OSError):
+                    self.send_response(500 if refused else 200)
+                    self.end_headers()
 
             def log_message(self, *_):
                 pass
@@ -106,12 +126,23 @@ class Webhook(Inbox):
 
 
 class MailServer(Inbox):
+    """``mails`` holds (recipient, mail). ``refuses`` is asked about each recipient."""
+
+    async def handle_RCPT(self, _server, _session, envelope, address, _options):
+        self.calls += 1
+        if self.down or self.refuses(address):
+            return "550 No such user"
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
+
     async def handle_DATA(self, _server, _session, envelope):
         mail = email.message_from_bytes(envelope.content, policy=email.policy.default)
         self.messages.append((mail["Subject"], mail.get_body(("plain", "html")).get_content()))
+        self.mails += [(recipient, mail) for recipient in envelope.rcpt_tos]
         return "250 OK"
 
     def __enter__(self):
+        self.mails = []
         with socket.create_server(("127.0.0.1", 0)) as probe:
             port = probe.getsockname()[1]
         self._controller = Controller(self, "127.0.0.1", port, server_hostname="localhost")

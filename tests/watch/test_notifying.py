@@ -10,7 +10,8 @@ import pytest
 from cdfpca_core.cli import main
 from cdfpca_core.project.archive import save_project
 from cdfpca_core.project.work import Note
-from cdfpca_core.watch.notifications.journal import Journal, advance, begin
+from cdfpca_core.watch.notifications.journal import Journal
+from cdfpca_core.watch.notifications.news import advance, begin
 from cdfpca_core.watch.status.conditions import Condition, conditions, state_of
 from cdfpca_core.watch.status.stored import Event, LastScored, ProjectStatus
 from tests.watch.site import readings
@@ -30,7 +31,8 @@ def test_an_alarm_is_told_once_with_size_and_onset_and_recalled_until_noted(alar
     assert [alarming.watch(f"2021-05-{day}") for day in (13, 13, 19)] == [3, 0, 0]
     assert webhook.titles().count("alarm") == 1 and "reminder" not in webhook.titles()
     title, body = webhook.messages[0]
-    assert title == "cdfpca: bridge: alarm" and "From about 2021-05-10" in body and "0.06" in body
+    assert title.startswith("bridge: alarm: frequency_hz is off by −0.05")
+    assert "From about 2021-05-10" in body and "0.06" in body
     webhook.messages.clear()
     for day in (20, 21, 27):
         alarming.watch(f"2021-05-{day}")

@@ -14,13 +14,14 @@ from cdfpca_core.project.archive import save_project
 from cdfpca_core.project.work import Note, Project
 from cdfpca_core.reading import table_from_frame
 from cdfpca_core.simulation.bridge import RESPONSE, TEMPERATURE
+from cdfpca_core.watch import passes
 from cdfpca_core.watch.overview import read_overview
 from cdfpca_core.watch.status.summary import refresh
-from cdfpca_core.watch.update import intake, workers
+from cdfpca_core.watch.update import intake
 from cdfpca_core.watch.update import project as update
 from cdfpca_core.watch.update.job import Job
 from tests.support import SETTINGS, frame, read_chart
-from tests.watch.site import KNOWN, readings, sound_project
+from tests.watch.site import KNOWN, readings
 
 WEEK = readings()["2021-05-02":"2021-05-08"]
 DAMAGED = readings(-0.06)
@@ -30,7 +31,7 @@ def test_a_lasting_alarm_gives_status_three_once(site):
     site.add()
     site.drop(WEEK)
     assert site.watch("2021-05-09") == 0
-    state, last_day, message = site.status()
+    state, last_day, message = site.status()[:3]
     assert (state, last_day) == ("ok", "2021-05-08") and message.startswith("No alarm")
     site.drop(DAMAGED["2021-05-09":"2021-05-16"], "later.csv")
     assert site.watch("2021-05-17") == 3
@@ -137,7 +138,7 @@ def test_a_refused_file_is_an_error_until_it_is_dealt_with(site, content, words)
     site.drop(WEEK.loc["2021-05-03"], "sound.csv")
     for _ in range(2):
         assert site.watch("2021-05-02") == 4
-        state, last_day, message = site.status()
+        state, last_day, message = site.status()[:3]
         assert (state, last_day) == ("error", "2021-05-03") and words in message
     assert any(words in f["text"] for f in summary(site)["findings"])
     bad.unlink()
@@ -204,7 +205,7 @@ def test_one_of_several_responses_falls_silent(site):
     site.add(project=Project(table_from_frame(both[:KNOWN]), settings).fitted())
     site.drop(both["2021-05-02":"2021-05-08"].assign(mode2_hz=np.nan))
     assert site.watch("2021-05-09") == 4
-    state, last_day, message = site.status()
+    state, last_day, message = site.status()[:3]
     assert (state, last_day) == ("silent", "2021-05-08")
     assert message.startswith("mode2_hz has not") and "mode1_hz" not in message
 
@@ -295,6 +296,8 @@ def test_other_folders_and_patterns_are_used_and_never_shown(site, tmp_path, cap
         "notify = [1, 'json://s3cret']",
         "silence_days = 's3cret'",
         "projects = 's3cret'",
+        "heartbeat = 'file:///s3cret'",
+        "dashboard = ['https://s3cret']",
     ],
 )
 def test_a_faulty_configuration_is_refused_without_being_quoted(site, capsys, text):
@@ -333,17 +336,18 @@ def test_the_overview_follows_the_date_and_saved_notes(site):
 
 
 class Fatal(Job):
-    """Ends the process that receives it."""
+    """Ends the process that receives it, if it is for the project "fatal"."""
 
     def __reduce__(self):
-        return os._exit, (1,)
+        return (os._exit, (1,)) if self.folder.name == "fatal" else (Job, (*vars(self).values(),))
 
 
-def test_a_process_that_dies_costs_only_its_own_project(site, monkeypatch):
-    monkeypatch.setattr(workers, "PROJECTS_PER_PROCESS", 1)
-    monkeypatch.setattr(workers.os, "cpu_count", lambda: 2)
-    site.add(project=sound_project())
-    job = site.root / "bridge", (), dt.date(2021, 5, 2), 3
-    dead, sound = workers.run_jobs([Fatal(*job), Job(*job)])
-    assert "died" in dead.faults[0].text
-    assert sound.status.last_day == dt.date(2021, 5, 1)
+def test_a_project_that_kills_its_process_stops_no_other(site, webhook, monkeypatch):
+    monkeypatch.setattr(passes, "Job", Fatal)
+    site.add("fatal")
+    site.add("later")
+    site.drop(DAMAGED["2021-05-02":"2021-05-12"], name="later")
+    site.configure(f"notify = '{webhook.address}'")
+    assert site.watch("2021-05-13", processes=True) == 3
+    assert site.status("later")["state"] == "alarm" and "died" in site.status("fatal")["message"]
+    assert webhook.titles() == ["alarm", "change", "error"]

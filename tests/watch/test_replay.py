@@ -22,14 +22,14 @@ TRAINED = {"kw51": "2019-04-18", "zion": "2019-12-31"}
 OUTAGE = ("2019-04-24", "2019-04-25", "2019-04-26")
 RENAMED, NOTICED, KILLED, HALF_WRITTEN = "2019-05-02", "2019-05-03", "2019-05-25", "2020-01-05"
 EVERY_DAY = re.compile("2019-04-2[3-7]|2019-05-0[2-4]|2019-05-2[4-9]|2020-01-(0[4-6]|15|30)")
-# The pass dies without any clean-up, just after it has saved a project.
+# The pass dies without any clean-up, just after it has noted what is to be sent.
 DYING = """
 import os, sys
 import pandas as pd
 
 from cdfpca_core.cli import main
 replace = os.replace
-os.replace = lambda old, new: replace(old, new) or str(new).endswith(".cdfpca") and os._exit(9)
+os.replace = lambda old, new: replace(old, new) or str(new).endswith(".watch.json") and os._exit(9)
 main(sys.argv[1:])
 """
 
@@ -100,7 +100,9 @@ def test_replay(site, mail, webhook, shared_data, kw51_path, tmp_path):
     assert [title for title, _ in mail.messages] == [title for title, _ in webhook.messages]
     events = [message for message in webhook.messages if "reminder" not in message[0]]
     assert len({(title, body.split("\n\n")[0]) for title, body in events}) == len(events)
-    told = Counter(title.split(": ")[2] for title, _ in events if "kw51" in title)
+    told = Counter(
+        title.removesuffix(" [cdfpca]").split(": ")[1] for title, _ in events if "kw51" in title
+    )
     assert told["error"] == told["recovered, the error is cleared"] == 1
     chart = pd.read_csv(tmp_path / "once" / "kw51" / "chart.csv", parse_dates=["date"])
     scored, passes = chart["date"][chart["t2"].notna()].to_numpy(), pd.to_datetime(list(states))
@@ -109,10 +111,11 @@ def test_replay(site, mail, webhook, shared_data, kw51_path, tmp_path):
     silences = len(set(last_scored[(passes - last_scored).days >= 3]))
     assert told["silent"] == told["recovered, watched again"] + 1 == silences >= 2
     assert 0 < told.total() <= 25
-    announced = "".join(body for title, body in events if title == "cdfpca: kw51: alarm")
+    assert not any("provisional" in title for title, _ in events)
+    announced = "".join(body for title, body in events if title.startswith("kw51: alarm"))
     starts = re.findall(r"(?:since|alarm from) ([\d-]{10})", announced)
     assert starts and len(set(starts)) == len(starts)
     changes = pd.read_csv(site.root / "kw51" / "changes.csv").query("phase == 2")["date"]
-    announced = "".join(body for title, body in events if title == "cdfpca: kw51: change")
+    announced = "".join(body for title, body in events if title.startswith("kw51: change"))
     assert len(changes) and re.findall(r"Change raised on ([\d-]{10})", announced) == list(changes)
     assert b"s3cret" not in site.everything_written()

@@ -1,101 +1,94 @@
-"""Messages to the addresses in ``watch.toml``, through Apprise. An address is never shown."""
+"""One pass's attempts to deliver, and what they show about each recipient."""
 
-import logging
+import datetime as dt
+import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 
 from cdfpca_core.errors import InputError
 from cdfpca_core.watch.config import CONFIG_FILE, Config
-from cdfpca_core.watch.notifications.journal import Message
-from cdfpca_core.watch.status.stored import digest
+from cdfpca_core.watch.notifications.messages import Message
+from cdfpca_core.watch.notifications.plot import picture_of
+from cdfpca_core.watch.notifications.recipients import (
+    Failure,
+    Picture,
+    Recipient,
+    described,
+    recipients_of,
+)
+from cdfpca_core.watch.notifications.wording import project_link
 
-# A server that is down would otherwise cost its time-out for each of a hundred projects.
-FAILURES_PER_PASS = 3
-_TYPES = {"alarm": "FAILURE", "level": "FAILURE", "recovery": "SUCCESS", "test": "INFO"}
+# A server that never answers would otherwise cost its time-out for each of a hundred projects.
+SECONDS_LOST_PER_PASS = 90
+
+
+@dataclass(frozen=True)
+class Failed:
+    recipient: Recipient
+    project: str
+    why: str
 
 
 class Courier:
-    """Delivers the messages of one pass."""
+    """``reached`` and ``failed`` say, by their marks, which recipients did what in this pass."""
 
-    def __init__(self) -> None:
-        self._failures: Counter[str] = Counter()
+    def __init__(self, root: Path, config: Config, now: dt.datetime) -> None:
+        self._root, self._config, self.now = root, config, now
+        self._recipients: dict[str, list[Recipient]] = {}
+        self._seconds_lost: Counter[str] = Counter()
+        self.reached: set[str] = set()
+        self.failed: dict[str, Failed] = {}
 
-    def deliver(
-        self, outbox: Sequence[Message], addresses: Sequence[str], faults: list[str]
-    ) -> Iterator[tuple[Message, ...]]:
-        """Yields what is left to send after each delivery, so that the caller can keep it.
+    def recipients(self, project: str) -> dict[str, Recipient]:
+        """Each of a project's recipients once, under the words that name it in a message."""
+        found: dict[str, tuple[str, Recipient]] = {}
+        for number, address in enumerate(self._config.rules(project).notify, 1):
+            if address not in self._recipients:
+                self._recipients[address] = recipients_of(address)
+            for each in self._recipients[address]:
+                found.setdefault(each.mark, (described(number, each.number), each))
+        return dict(found.values())
 
-        An address gets its messages in order: after a failure, which is entered in ``faults``,
-        the rest wait.
-        """
-        left, marks = list(outbox), [_mark(address) for address in addresses]
+    def has_time_for(self, recipient: Recipient) -> bool:
+        return self._seconds_lost[recipient.mark] < SECONDS_LOST_PER_PASS
 
-        def unsent() -> tuple[Message, ...]:
-            return tuple(message for message in left if not set(marks) <= set(message.reached))
+    def send(self, message: Message, recipient: Recipient) -> Failure | None:
+        started = time.monotonic()
+        link = project_link(self._config.dashboard, message.project)
+        failure = recipient.send(message, link, partial(self._picture, message))
+        if failure:
+            self._seconds_lost[recipient.mark] += round(time.monotonic() - started)
+            self.failed.setdefault(recipient.mark, Failed(recipient, message.project, failure.why))
+        else:
+            self.reached.add(recipient.mark)
+        return failure
 
-        for number, (address, mark) in enumerate(zip(addresses, marks, strict=True), 1):
-            for index, message in enumerate(left):
-                if mark in message.reached:
-                    continue
-                if why := self._attempt(address, message):
-                    faults.append(f"A message to address {number} waits for the next pass: {why}.")
-                    break
-                left[index] = replace(message, reached=(*message.reached, mark))
-                yield unsent()
-        yield unsent()
-
-    def _attempt(self, address: str, message: Message) -> str:
-        if self._failures[address] >= FAILURES_PER_PASS:
-            return "it has failed several times in this one"
-        why = _send(address, message)
-        self._failures[address] = self._failures[address] + 1 if why else 0
-        return why
+    def _picture(self, message: Message) -> Picture | None:
+        if message.plot is None:
+            return None
+        try:
+            return picture_of(message.plot, self._root / message.project)
+        except (ArithmeticError, ValueError):  # Values that cannot be drawn must not cost the mail.
+            return None
 
 
 def send_test(config: Config, say: Callable[[str], None]) -> bool:
-    """Whether every address took the message."""
-    places = {a: f"Address {n}" for n, a in enumerate(config.shared.notify, 1)}
+    """Whether every recipient took the message."""
+    places = {address: (n, "") for n, address in enumerate(config.shared.notify, 1)}
     for name, rules in config.projects.items():
         for number, address in enumerate(rules.notify, 1):
-            places.setdefault(address, f"Address {number} of {name}")
+            places.setdefault(address, (number, f" of {name}"))
     if not places:
         raise InputError(f"{CONFIG_FILE} names no address. Add a line notify = ['mailto://...'].")
     message = Message("test", "cdfpca: test message", "Notifications reach this address.")
     failed = False
-    for address, place in places.items():
-        why = _send(address, message)
-        say(f"{place}: {why or 'sent'}.")
-        failed |= bool(why)
+    for address, (number, owner) in places.items():
+        for recipient in recipients_of(address):
+            failure = recipient.send(message, config.dashboard)
+            place = described(number, recipient.number).capitalize()
+            say(f"{place}{owner}: {failure.why if failure else 'sent'}.")
+            failed |= bool(failure)
     return not failed
-
-
-def _mark(address: str) -> str:
-    # Too short to test guesses of a password against.
-    return digest([address])[:6]
-
-
-def _send(address: str, message: Message) -> str:
-    """Why the message did not go; empty if it did."""
-    # Apprise's log, and the errors of the libraries under it, quote hosts and tokens.
-    level = logging.root.manager.disable
-    logging.disable(logging.CRITICAL)
-    try:
-        import apprise
-
-        service = apprise.Apprise()
-        if not service.add(address):
-            return "Apprise does not understand the address"
-        sent = service.notify(
-            title=message.title,
-            body=message.body,
-            notify_type=getattr(apprise.NotifyType, _TYPES.get(message.kind, "WARNING")),
-            body_format=apprise.NotifyFormat.TEXT,
-        )
-    except ImportError:
-        return "Apprise is not installed (pip install apprise)"
-    except Exception as error:
-        return f"Apprise failed with {type(error).__name__}"
-    finally:
-        logging.disable(level)
-    return "" if sent else "the service could not be reached, or refused it"

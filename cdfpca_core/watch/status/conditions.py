@@ -11,17 +11,18 @@ STATES = ("alarm", "error", "silent", "ok")
 SILENCE_DAYS = 3.0
 # How long a change without a status keeps its project in alarm.
 CHANGE_DAYS = 14
-_STATE_OF = {"alarm": "alarm", "change": "alarm", "level": "alarm"}
+_STATE_OF = {"alarm": "alarm", "change": "alarm", "level": "alarm", "provisional": "alarm"}
 
 
 @dataclass(frozen=True)
 class Condition:
-    """One reason not to be ok. ``kind`` is alarm, change, level, error or silent, and ``key``
-    stays the same for as long as the reason lasts."""
+    """One reason not to be ok. ``kind`` is provisional, alarm, change, level, error or silent, and
+    ``key`` stays the same for as long as the reason lasts. ``event`` is what lies behind it."""
 
     kind: str
     key: str
     text: str
+    event: Event | None = None
 
     @property
     def state(self) -> str:
@@ -34,8 +35,11 @@ def conditions(
     """Everything that is wrong, worst first. ``faults`` are the errors of the last pass."""
     if status is None:
         return list(faults)
-    found = [Condition("alarm", "chart", status.alarm)] if status.alarm else []
-    found += [Condition("level", level.key, level.text) for level in status.levels]
+    found = [
+        Condition("provisional", e.key, e.text, e) for e in status.provisional if not e.settled
+    ]
+    found += [alarm_condition(status)] if status.alarm else []
+    found += [Condition("level", level.key, level.text, level) for level in status.levels]
     found += [
         change_condition(change)
         for change in reversed(status.changes)
@@ -50,8 +54,12 @@ def conditions(
     ]
 
 
+def alarm_condition(status: ProjectStatus) -> Condition:
+    return Condition("alarm", "chart", status.alarm, status.episodes[-1])
+
+
 def change_condition(change: Event) -> Condition:
-    return Condition("change", change.key, f"Change raised on {change.end}: {change.text}")
+    return Condition("change", change.key, f"Change raised on {change.end}: {change.text}", change)
 
 
 def future_readings(last_reading: dt.date, today: dt.date) -> Iterator[Condition]:

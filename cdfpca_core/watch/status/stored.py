@@ -25,14 +25,18 @@ Stored = TypeVar("Stored")
 
 @dataclass(frozen=True)
 class Event:
-    """An episode of alarm days, a change (from its onset to the day it was raised) or a passed
-    level. ``key`` tells it from others of its kind; a status makes it ``settled``."""
+    """An episode of alarm days, a change (from its onset to the day it was raised), a passed
+    level, a provisional shift or a replacement of readings. ``key`` tells it from others of its
+    kind; a status makes it ``settled``. ``gist`` says in a few words what ``response`` did."""
 
     key: str
     start: dt.date
     end: dt.date
     text: str
     settled: bool
+    gist: str = ""
+    response: str = ""
+    unit: str = ""
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,7 @@ class ProjectStatus:
 
     ``last_day`` is the last scored day, and ``alarm`` says why it alarms, if it does; the last of
     ``episodes`` then holds it. ``files_read`` stands for the incoming files, once all are read.
+    ``thresholds`` are the keys of the levels that are set, passed or not.
     """
 
     stamp: str
@@ -80,6 +85,9 @@ class ProjectStatus:
     last_scored: tuple[LastScored, ...]
     series: Series | None
     simulated: bool
+    provisional: tuple[Event, ...] = ()
+    replacements: tuple[Event, ...] = ()
+    thresholds: tuple[str, ...] = ()
 
 
 def digest(parts: Iterable[str]) -> str:

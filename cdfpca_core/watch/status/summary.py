@@ -1,21 +1,19 @@
 """From a project and its result to its `ProjectStatus`."""
 
-import datetime as dt
 from pathlib import Path
 
 import numpy as np
 
 from cdfpca_core.explain.result import Result
-from cdfpca_core.explain.thresholds import passed_thresholds
 from cdfpca_core.explain.verdict import verdict
 from cdfpca_core.files import locked
 from cdfpca_core.project.archive import load_project
 from cdfpca_core.project.work import Project
+from cdfpca_core.watch.status.events import Events, threshold_key
 from cdfpca_core.watch.status.last_scored import last_scored_days
 from cdfpca_core.watch.status.stored import (
     PROJECT_FILE,
     PROJECT_STATUS_FILE,
-    Event,
     ProjectStatus,
     Series,
     project_stamp,
@@ -42,28 +40,12 @@ def summarise(folder: Path, project: Project, result: Result) -> ProjectStatus:
     scored = result.chart[result.chart["t2"].notna()]
     last_day = scored["date"].iloc[-1].date() if len(scored) else None
 
-    def settled(start: dt.date, end: dt.date) -> bool:
-        return any(note.status != "open" for note in project.notes_between(start, end))
-
-    def event(key: str, start: dt.date, end: dt.date, text: str) -> Event:
-        return Event(key, start, end, text, settled(start, end))
-
-    explained = zip(result.episode_list, result.episodes["explanation"], strict=True)
-    episodes = [event(str(e.start), e.start, e.end, text) for e, text in explained if e.phase == 2]
-    alarm = ""
+    events = Events(project, result)
+    episodes, alarm = events.episodes(), ""
     if episodes and episodes[-1].end == last_day:
         unfinished = " (an unfinished day)" if scored["provisional"].iloc[-1] else ""
         alarm = f"In alarm on {last_day}{unfinished}, since {episodes[-1].start}. "
         alarm += episodes[-1].text
-    changes = [
-        Event(f"{c.date} {c.response}", c.onset, c.date, c.sentence, settled(*c.span))
-        for c in result.change_list
-        if c.phase == 2
-    ]
-    levels = [
-        event(" ".join(passed.threshold.slot), passed.since, last_day or passed.since, passed.text)
-        for passed in passed_thresholds(project.thresholds, result)
-    ]
     return ProjectStatus(
         stamp=project_stamp(folder),
         files_read="",
@@ -73,11 +55,14 @@ def summarise(folder: Path, project: Project, result: Result) -> ProjectStatus:
         verdict=verdict(result).headline,
         alarm=alarm,
         episodes=tuple(episodes[-EVENTS_KEPT:]),
-        changes=tuple(changes[-EVENTS_KEPT:]),
-        levels=tuple(levels),
+        changes=tuple(events.changes()[-EVENTS_KEPT:]),
+        levels=tuple(events.levels(last_day)),
         last_scored=last_scored_days(result),
         series=_series(result),
         simulated=project.simulated,
+        provisional=tuple(events.provisional()),
+        replacements=tuple(events.replacements()[-EVENTS_KEPT:]),
+        thresholds=tuple(map(threshold_key, project.thresholds)),
     )
 
 

@@ -56,7 +56,8 @@ class Intake:
         for content in self._changed(unread):
             header = None if singly or self._marks.get(content.file) else batches.header_of(content)
             if header is None:
-                yield self._add_one(content)
+                self._add_one(content)
+                yield
                 continue
             alike.setdefault(header, []).append(content)
             if len(alike[header]) == batches.MOST_FILES:
@@ -83,7 +84,8 @@ class Intake:
     def _add_batch(self, batch: Sequence[Content]) -> Iterator[None]:
         """As one file if nothing at all is amiss, else by halves, down to the file at fault."""
         if len(batch) == 1:
-            yield self._add_one(batch[0])
+            self._add_one(batch[0])
+            yield
         elif self._added_together(batch):
             yield
         else:

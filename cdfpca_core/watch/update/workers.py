@@ -1,5 +1,7 @@
 """The projects that need work, spread over processes. Whatever one does, the rest go on."""
 
+import atexit
+import gc
 import multiprocessing
 import os
 import threading
@@ -14,14 +16,16 @@ from cdfpca_core.watch.update.job import Job, Outcome
 PROJECTS_PER_PROCESS = 8
 # Each holds a quarter of a gigabyte.
 MOST_PROCESSES = 3
+# The libraries make a million lasting objects, which are not worth searching for garbage.
+GARBAGE_THRESHOLD = 200_000
 
 
 def run_jobs(jobs: Sequence[Job]) -> Iterator[Outcome]:
-    """The outcomes in order, each as soon as it is there."""
-    processes = min(len(jobs) // PROJECTS_PER_PROCESS, os.cpu_count() or 1, MOST_PROCESSES)
-    if processes < 2:
-        yield from map(_run, jobs)
-        return
+    """The outcomes in order, each as soon as it is there.
+
+    Even a single job gets a process of its own, so that the pass can tell of its death.
+    """
+    processes = min(len(jobs) // PROJECTS_PER_PROCESS or 1, os.cpu_count() or 1, MOST_PROCESSES)
     done = 0
     while done < len(jobs):
         try:
@@ -29,24 +33,32 @@ def run_jobs(jobs: Sequence[Job]) -> Iterator[Outcome]:
                 done += 1
                 yield outcome
         except BrokenExecutor:
-            # A process died, perhaps for want of memory. Alone, a project shows whose fault it was.
-            try:
-                (outcome,) = _in_processes(jobs[done : done + 1], 1)
-            except BrokenExecutor:
-                outcome = _failed("The process that scored it died, perhaps for want of memory.")
             done += 1
-            yield outcome
+            yield _alone(jobs[done - 1])
+        except (OSError, NotImplementedError):
+            # No process can be started, as on a full disk. Scoring here is better than not at all.
+            yield from map(_run, jobs[done:])
+            return
+
+
+def _alone(job: Job) -> Outcome:
+    """A process died, perhaps for want of memory. Alone, a project shows whose fault it was."""
+    try:
+        (outcome,) = _in_processes([job], 1)
+    except (BrokenExecutor, OSError):
+        return _failed("The process that scored it died, perhaps for want of memory.")
+    return outcome
 
 
 def _in_processes(jobs: Sequence[Job], count: int) -> Iterator[Outcome]:
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _end_with_parent)
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
     try:
         yield from pool.map(_run, jobs)
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def _end_with_parent() -> None:
+def _start_worker() -> None:
     """A pass that is killed must not leave processes behind that hold locks."""
 
     def wait() -> None:
@@ -54,6 +66,8 @@ def _end_with_parent() -> None:
             parent.join()
             os._exit(1)
 
+    gc.set_threshold(GARBAGE_THRESHOLD)
+    atexit.register(gc.freeze)
     threading.Thread(target=wait, daemon=True).start()
 
 
