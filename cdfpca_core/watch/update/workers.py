@@ -4,9 +4,12 @@ import atexit
 import gc
 import multiprocessing
 import os
+import sys
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from contextlib import contextmanager
+from types import ModuleType
 
 from cdfpca_core.errors import InputError
 from cdfpca_core.watch.status.conditions import Condition
@@ -53,9 +56,21 @@ def _alone(job: Job) -> Outcome:
 def _in_processes(jobs: Sequence[Job], count: int) -> Iterator[Outcome]:
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
     try:
-        yield from pool.map(_run, jobs)
+        with _without_main_script():
+            outcomes = pool.map(_run, jobs)
+        yield from outcomes
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _without_main_script() -> Iterator[None]:
+    """A new process would first run the script that called the pass, and with it another pass."""
+    script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = script
 
 
 def _start_worker() -> None:
