@@ -115,6 +115,7 @@ def hard_record(case, seed):
             "mild": watched.trials(STEP_HZ, watched.mild, 2, rng),
             "summer": watched.trials(STEP_HZ, watched.summer, 3, rng),
             "covered": abs(corrected.drift.size - truth) < INTERVAL_Z * corrected.drift.sd,
+            "bias": corrected.drift.size - truth,
             "margin": INTERVAL_Z * corrected.drift.sd,
             "coded": bool(review.steps or review.settling or review.drift or review.spikes),
             "dated": any(abs((step.date - jump).days) <= 3 for step in review.steps),
@@ -172,6 +173,7 @@ def report_hard(case, found):
         "Step's size covered": f"{steps['mild'][prompt['mild'], 1].mean():.0%}",
         "Drift covered": f"{found['covered'].mean():.0%}",
         "Its margin (mHz a year)": f"± {1000 * found['margin'].median():.1f}",
+        "Its mean error": f"{1000 * found['bias'].mean():+.1f}",
         "Any Phase I code": f"{found['coded'].mean():.0%}",
     }
     if case == "jump":

@@ -32,16 +32,17 @@ def fit(
     data: Table | pd.DataFrame,
     *,
     response: str | Sequence[str],
-    covariate: str,
+    covariate: str | None = None,
     phase1_end: dt.date | str,
     recommended: bool = False,
     **settings: Any,
 ) -> Model:
     """Learn the sound structure's behaviour from Phase I, which includes ``phase1_end``.
 
-    ``data`` is a table from :func:`read`, or a DataFrame with a time index or column. Further
-    ``settings`` are listed in ``docs/settings.md``. The method is that of Wittenberg, Neumann,
-    Maes and Gertheiss, "Covariate-Dependent Functional Principal Component Analysis for SHM".
+    ``data`` is a table from :func:`read`, or a DataFrame with a time index or column. Without
+    ``covariate``, the temperature's column, a yearly cycle stands in for it. Further ``settings``
+    are listed in ``docs/settings.md``. The method is that of Wittenberg, Neumann, Maes and
+    Gertheiss, "Covariate-Dependent Functional Principal Component Analysis for SHM".
     ``recommended`` adds the terms that Phase I supports; ``Model.recommended`` names them as flags.
 
     >>> data = example()

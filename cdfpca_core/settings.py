@@ -20,6 +20,8 @@ DRIVERS = {
     "column": "daily mean of another column",
     "none": "no dependence",
 }
+# The default then means the season.
+_NEED_NO_TEMPERATURE = ("min", "column", "none")
 
 
 @dataclass(frozen=True)
@@ -81,9 +83,9 @@ class Settings:
         MISSING, "Response", "--response", str,
         "The column to monitor, such as a natural frequency. Several give a joint chart.",
         many=True)
-    covariate: str = _setting(
-        MISSING, "Temperature", "--covariate", str,
-        "The column that holds the temperature.")
+    covariate: str | None = _setting(
+        None, "Temperature", "--covariate", str,
+        "The column that holds the temperature. Without one, a yearly cycle stands in for it.")
     phase1_end: dt.date = _setting(
         MISSING, "Phase I ends", "--phase1-end", dt.date,
         "The last day of the training period (Phase I), in which the structure is taken to be "
@@ -98,8 +100,8 @@ class Settings:
 
     extra_covariates: tuple[str, ...] = _setting(
         (), "Further covariates", "--extra-covariate", str,
-        "Other columns that move the response, such as humidity. Never choose one that damage "
-        "could change: the model would explain the damage away.", many=True)
+        "Other loads that move the response, such as a water level or rain. Never choose one "
+        "that damage could change: the model would explain the damage away.", many=True)
     driver: str = _setting(
         "min", "Scatter depends on", "--driver", str,
         "The one number per day (z) that the scatter may depend on.", choices=DRIVERS)
@@ -121,6 +123,10 @@ class Settings:
     interaction: tuple[str, ...] = _setting(
         (), "Interaction", "--interaction", str,
         "Two covariates whose effects depend on each other.", many=True)
+    load_memory: tuple[str, ...] = _setting(
+        (), "Loads with a memory", "--load-memory", str,
+        "Covariates that go on acting for days or months, as rain does on a well and the air's "
+        "temperature on a dam. How their effect fades is learnt.", many=True)
     weekday: bool = _setting(
         False, "Weekday effect", "--weekday", bool,
         "Give each day of the week its own level, for traffic.")
@@ -255,13 +261,33 @@ class Settings:
                 f"An interaction needs two different covariates out of {list(self.covariates)}, "
                 f"not {list(self.interaction)}. Add the other with --extra-covariate."
             )
+        for name in self.load_memory:
+            if name not in self.covariates:
+                raise InputError(
+                    f"{name!r} is to have a memory, but is no covariate. Add it with "
+                    "--extra-covariate."
+                )
+        if self.covariate is None and (
+            self.thermal_memory or self.slow_memory or self.driver not in _NEED_NO_TEMPERATURE
+        ):
+            raise InputError(
+                "Thermal memory, and a scatter that depends on the temperature, need a "
+                "temperature. Name its column (--covariate), or do without them."
+            )
         if self.driver == "column" and self.driver_column is None:
             raise InputError("The driver is another column, but none is named (--driver-column).")
 
     @property
     def covariates(self) -> tuple[str, ...]:
         """The columns in the mean model, temperature first."""
-        return tuple(dict.fromkeys((self.covariate, *self.extra_covariates)))
+        if self.covariate is None:
+            return self.further_loads
+        return (self.covariate, *self.further_loads)
+
+    @property
+    def further_loads(self) -> tuple[str, ...]:
+        """The columns in the mean model beside the temperature."""
+        return tuple(name for name in self.extra_covariates if name != self.covariate)
 
     @property
     def inputs(self) -> tuple[str, ...]:

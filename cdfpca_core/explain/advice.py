@@ -118,7 +118,7 @@ def rank_drivers(table: Table, settings: Settings, name: str) -> pd.DataFrame:
     choices: list[tuple[str, str | None]] = [(kind, None) for kind in DRIVERS if kind != "column"]
     choices += [
         ("column", column)
-        for column in dict.fromkeys((*settings.covariates[1:], *columns))
+        for column in dict.fromkeys((*settings.further_loads, *columns))
         if np.isfinite(profiles.covariates[column]).any(1).all()
     ]
 

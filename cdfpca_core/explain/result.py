@@ -171,7 +171,7 @@ class Result:
 
     @property
     def temperature_unit(self) -> str:
-        return self.table.units.get(self.model.settings.covariate, "")
+        return self.table.units.get(self.model.settings.covariate or "", "")
 
     def run_on(self, date: dt.date) -> Run:
         """The charts of the model that is in charge of ``date``."""

@@ -2,13 +2,14 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from cdfpca_core.arrays import Dates, Floats, Integers, Mask
+from cdfpca_core.model.loads import SEASON, load_memories, season
 from cdfpca_core.settings import Period, Settings
 
 # A longer stretch without a temperature could hide the night's minimum.
@@ -23,7 +24,8 @@ class Profiles:
 
     ``hours`` are the slots' centres. ``response`` keeps only readings whose covariates are known.
     ``reason`` says why a day cannot be used, and is empty for the others. In a ``sparse``
-    record one reading with its temperature makes a day.
+    record one reading with its temperature makes a day. The first covariate is the temperature, or
+    else ``SEASON``. ``memories`` hold each column's weighted past, (days, half-lives).
     """
 
     name: str
@@ -33,6 +35,11 @@ class Profiles:
     covariates: dict[str, Floats]
     reason: NDArray[np.object_]
     sparse: bool = False
+    memories: dict[str, Floats] = field(default_factory=dict)
+
+    @property
+    def has_temperature(self) -> bool:
+        return SEASON not in self.covariates
 
     @property
     def temperature(self) -> Floats:
@@ -71,6 +78,7 @@ class Profiles:
             response=self.response[days],
             covariates={name: values[days] for name, values in self.covariates.items()},
             reason=self.reason[days],
+            memories={name: values[days] for name, values in self.memories.items()},
         )
 
     def leave_out(self, days: Mask, reason: str) -> "Profiles":
@@ -107,8 +115,12 @@ def build_profiles(
 
     reach = settings.interpolation_hours * slots / 24
     measured, covariates = on_grid(response), {}
+    if settings.covariate is None:
+        covariates[SEASON] = np.repeat(season(dates)[:, None], slots, axis=1)
+    memories, training_days = {}, int((dates <= np.datetime64(settings.phase1_end)).sum())
     for name in dict.fromkeys((*settings.inputs, *also)):
         values = on_grid(name)
+        memories[name] = load_memories(values, training_days)
         covariates[name] = filled = _fill_short_gaps(values, reach)
         if sparse:
             np.copyto(filled, _daily_value(values), where=np.isnan(filled) & np.isfinite(measured))
@@ -121,13 +133,15 @@ def build_profiles(
         covariates=covariates,
         reason=np.full(len(dates), "", object),
         sparse=sparse,
+        memories=memories,
     )
     profiles = profiles.leave_out(np.isfinite(measured).sum(1) == 0, "no readings")
     for name in settings.inputs:
         what = "temperature" if name == settings.covariate else f"value of {name}"
         profiles = profiles.leave_out(np.isfinite(covariates[name]).sum(1) == 0, f"no {what}")
     if sparse:
-        return profiles.leave_out(profiles.counts == 0, "no temperature at the time of the reading")
+        what = "temperature" if profiles.has_temperature else "value of a load"
+        return profiles.leave_out(profiles.counts == 0, f"no {what} at the time of the reading")
     return profiles.leave_out(
         np.isnan(profiles.minimum_temperature),
         f"temperature missing for more than {LONGEST_BLIND_HOURS} h in a row",

@@ -8,19 +8,19 @@ import numpy as np
 from cdfpca_core.arrays import Dates, Floats
 from cdfpca_core.caching import NO_CACHE, StageCache
 from cdfpca_core.chart.changes import detection_limit, statistic
-from cdfpca_core.chart.changes.detector import ChangeDetector, Estimate, change_limit
+from cdfpca_core.chart.changes.detector import LIMIT_SHARE, ChangeDetector, change_limit
 from cdfpca_core.chart.changes.entries import Entry, find_entries
 from cdfpca_core.model.baseline import kalman
+from cdfpca_core.model.baseline.drift import Estimate, Levels
 from cdfpca_core.model.baseline.fitting import Baseline
 from cdfpca_core.model.baseline.levels import DailyLevels, daily_levels
-from cdfpca_core.model.baseline.variances import SETTLING_DAYS
+from cdfpca_core.model.baseline.movement import Candidate, LongView, long_view
+from cdfpca_core.model.baseline.present_rate import PresentRate, present_rate
+from cdfpca_core.model.baseline.review import in_hindsight
 from cdfpca_core.parallel import thread_map
 from cdfpca_core.pipeline.fitting import response_baseline, response_profiles
 from cdfpca_core.pipeline.monitoring import Run
 from cdfpca_core.record.table import Table
-
-# A false step takes some of the drift with it, which the filters cannot know.
-DRIFT_DOUBT = 1.15
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,9 @@ class CorrectedSeries:
 
     Phase I's days are seen in hindsight, and later ones as they stood on their own day. ``rate`` is
     the baseline's slope per year, known only after Phase I. ``drift`` is its average since Phase I
-    began, steps aside. ``distance`` is how far the last baseline lies from Phase I's average.
+    began: with the lasting steps among ``entries``, it adds up to ``net``. ``present_rate`` is the
+    movement per year of late, where that plainly differs from the drift.
+    ``distance`` is how far the last baseline lies from Phase I's average.
     ``smallest_step`` would be seen in the weather of the last days, ``usual_step`` on calm ones.
     """
 
@@ -45,6 +47,8 @@ class CorrectedSeries:
     distance: Estimate
     smallest_step: float
     usual_step: float
+    net: float
+    present_rate: PresentRate | None
 
 
 def correct_run(run: Run, table: Table, cache: StageCache = NO_CACHE) -> dict[str, CorrectedSeries]:
@@ -86,54 +90,77 @@ def follow(
     detector = ChangeDetector(
         baseline, followed, [day for day in offsets if day > baseline.handover]
     )
+    passing = baseline.passing_move(limit / LIMIT_SHARE)
     live, stop = map(int, np.searchsorted(followed.dates, [split, complete], "right"))
-    entries = find_entries(detector, live, stop, limit)
+    entries = find_entries(detector, live, stop, limit, passing / dynamics.unit)
 
     found = detector.out.estimates[:, live:] * dynamics.unit
     origin = dynamics.origin - baseline.offsets[np.searchsorted(baseline.dates, handover)]
     level, level_sd, path = _in_hindsight(baseline, days.select(~later))
     path = np.append(path, origin + found[statistic.PATH])
     unknown = np.full(len(level), np.nan)
-    end = max([handover, *followed.dates[-1:]])
-    years = (end - np.datetime64(dynamics.start)).astype(int) / kalman.YEAR
-    drifted, scale = detector.now(kalman.DRIFTED), dynamics.unit / years
+    level = np.append(level, origin + found[statistic.LEVEL])
+    level_sd = np.append(level_sd, found[statistic.LEVEL_SD])
+    entries = [*_phase_one_entries(baseline, days.dates), *entries]
+    # Days that Phase I excludes, and a day in progress, say nothing about the movement.
+    sound = (later | np.isin(days.dates, baseline.dates)) & (days.dates <= complete)
+    readings = Levels(days.dates, level, level_sd, dynamics.inflation(baseline.dates)).select(sound)
+    entries, view = _in_long_view(entries, readings)
     average = float(np.mean(baseline.path - baseline.offsets))
     usual = detection_limit.usual_step(baseline, spacing, limit)
+    present = detection_limit.present_step(detector, spacing, limit) if len(followed.z) else usual
     return CorrectedSeries(
         trained=baseline,
         dates=days.dates,
-        level=np.append(level, origin + found[statistic.LEVEL]),
-        level_sd=np.append(level_sd, found[statistic.LEVEL_SD]),
+        level=level,
+        level_sd=level_sd,
         baseline=path,
         rate=np.append(unknown, found[statistic.RATE] * kalman.YEAR),
         rate_sd=np.append(unknown, found[statistic.RATE_SD] * kalman.YEAR),
-        entries=(*_phase_one_entries(baseline, days.dates), *entries),
-        drift=Estimate(float(drifted.size * scale), float(DRIFT_DOUBT * drifted.sd * scale)),
+        entries=tuple(entries),
+        drift=view.drift,
         distance=Estimate(
             float(path[-1]) - average if len(path) else 0.0,
             detector.now(kalman.BASELINE).sd * dynamics.unit,
         ),
-        smallest_step=detection_limit.present_step(detector, spacing, limit)
-        if len(followed.z)
-        else usual,
-        usual_step=usual,
+        smallest_step=float(np.hypot(present, passing)),
+        usual_step=float(np.hypot(usual, passing)),
+        net=view.net,
+        present_rate=present_rate(readings, view.drift.size, split),
     )
 
 
 def _in_hindsight(baseline: Baseline, days: DailyLevels) -> tuple[Floats, Floats, Floats]:
     """Level, its standard deviation and the baseline, with what all of Phase I has taught."""
-    dynamics, series = baseline.dynamics, baseline.dynamics.series(days)
-    part = slice(kalman.TEMPERATURE, -len(SETTLING_DAYS))
-    weather, belief = series.design[:, part], baseline.belief[:, :-1][part, part]
-    effect = weather @ baseline.belief[part, -1]
-    variance = ((weather @ belief) * weather).sum(1) + series.design[:, kalman.REMAINDER] ** 2
+    level, sd = in_hindsight(baseline.dynamics, baseline.belief, days)
     before = (np.searchsorted(baseline.dates, days.dates, "right") - 1).clip(0)
     offsets = baseline.offsets[before]
-    return (
-        days.level - dynamics.unit * effect - offsets,
-        dynamics.unit * (variance + series.noise) ** 0.5,
-        baseline.path[before] - offsets,
-    )
+    return level - offsets, sd, baseline.path[before] - offsets
+
+
+def _in_long_view(entries: list[Entry], series: Levels) -> tuple[list[Entry], LongView]:
+    """The entries with the kind and size that the whole series bears out. Their dates stay."""
+    for entry in entries:
+        if entry.back:
+            first, back = np.datetime64(entry.onset), np.datetime64(entry.back)
+            series = series.select((series.dates < first) | (series.dates >= back))
+    doubted = sorted((e for e in entries if e.kind != "excursion"), key=lambda entry: entry.onset)
+    candidates = [
+        Candidate(np.datetime64(e.onset), np.datetime64(e.date), e.size, e.sd, e.kind == "drift")
+        for e in doubted
+    ]
+    view = long_view(series, candidates)
+    judged = {
+        entry.date: replace(
+            entry,
+            kind=entry.kind if fate.lasts else "excursion",
+            size=fate.size,
+            sd=fate.sd,
+            returns=fate.returns,
+        )
+        for entry, fate in zip(doubted, view.fates, strict=True)
+    }
+    return [judged.get(entry.date, entry) for entry in entries], view
 
 
 def _phase_one_entries(baseline: Baseline, dates: Dates) -> list[Entry]:
@@ -144,5 +171,6 @@ def _phase_one_entries(baseline: Baseline, dates: Dates) -> list[Entry]:
             if entries and (back := baseline.review.undone(entries[-1].onset)) == step.date:
                 entries[-1] = replace(entries[-1], kind="excursion", back=back)
             else:
-                entries.append(Entry(step.date, step.date, "step", step.size, step.sd))
+                kind = "excursion" if step.date in baseline.review.faded else "step"
+                entries.append(Entry(step.date, step.date, kind, step.size, step.sd))
     return entries

@@ -21,6 +21,7 @@ from cdfpca_core.model.covariance.scores import score_days
 from cdfpca_core.model.covariance.surfaces import Covariance, day_covariances
 from cdfpca_core.model.crossfit import held_out_scores
 from cdfpca_core.model.mean.cleaning import SetAside
+from cdfpca_core.model.mean.load_effect import LoadEffect, has_slow_loads
 from cdfpca_core.model.mean.regression import Mean
 from cdfpca_core.model.mean.training import Training, phase_one, train_mean
 from cdfpca_core.model.profiles import Profiles, build_profiles
@@ -140,7 +141,7 @@ def fit_model(table: Table, settings: Settings, cache: StageCache = NO_CACHE) ->
             fitted = _fit_response(table, replace(settings, responses=(name,)), cache)
         except InputError as error:
             return str(error)
-        baseline = response_baseline(table, settings, name, cache)
+        baseline = response_baseline(table, settings, name, cache, fitted=fitted)
         return fitted, baseline, _own_limit(fitted, settings, cache)
 
     outcomes = dict(zip(settings.responses, thread_map(attempt, settings.responses), strict=True))
@@ -177,8 +178,9 @@ def resolve_columns(table: Table, settings: Settings) -> Settings:
     return replace(
         settings,
         responses=tuple(responses),
-        covariate=table.resolve(settings.covariate),
+        covariate=None if settings.covariate is None else table.resolve(settings.covariate),
         extra_covariates=tuple(map(table.resolve, settings.extra_covariates)),
+        load_memory=tuple(map(table.resolve, settings.load_memory)),
         interaction=tuple(map(table.resolve, settings.interaction)),
         driver_column=settings.driver_column and table.resolve(settings.driver_column),
     )
@@ -210,12 +212,24 @@ def response_training(
 
 
 def response_baseline(
-    table: Table, settings: Settings, name: str, cache: StageCache = NO_CACHE
+    table: Table,
+    settings: Settings,
+    name: str,
+    cache: StageCache = NO_CACHE,
+    *,
+    fitted: ResponseModel | None = None,
 ) -> Baseline:
-    """What Phase I teaches about one response's level, with the review of Phase I."""
+    """What Phase I teaches about one response's level, with the review of Phase I.
+
+    The mean is that of ``fitted``, if it is at hand.
+    """
     days = phase_one(response_profiles(table, settings, name, cache), settings)
     offsets = settings.up_to("mean").offsets
-    return cache(fit_baseline, days, settings.covariates[1:], settings.weekday, offsets)
+    loads = None
+    if has_slow_loads(settings):
+        learnt = fitted or response_training(table, settings, name, cache)
+        loads = LoadEffect(learnt.mean, learnt.slow_half_life_hours)
+    return cache(fit_baseline, days, settings.further_loads, settings.weekday, offsets, loads)
 
 
 def _profiles(table: Table, settings: Settings, sparse: bool) -> Profiles:

@@ -128,7 +128,7 @@ def _coverage(model: ResponseModel, profiles: Profiles) -> tuple[Mask, Mask]:
     """The slots whose covariates are known, and the days with one outside Phase I's range."""
     known, outside = np.ones(profiles.response.shape, bool), np.zeros(len(profiles.dates), bool)
     for term in model.mean.terms:
-        if len(term.columns) == 1:
+        if len(term.columns) == 1 and term.kind != "memory":
             values, spline = profiles.covariates[term.columns[0]], term.splines[0]
             known &= np.isfinite(values)
             beyond = (values < spline.low) | (values > spline.high)

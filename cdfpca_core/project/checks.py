@@ -56,7 +56,7 @@ def _check_response(fitted: ResponseModel, model: Model) -> int:
 def _check_baseline(baseline: Baseline, model: Model) -> None:
     weather, dynamics, days = baseline.weather, baseline.dynamics, len(baseline.dates)
     count = 1 + len(KNOTS) + len(MEMORIES_HOURS) + len(weather.columns)
-    if weather.columns != model.settings.covariates[1:] or days <= HANDOVER_DAYS:
+    if weather.columns != model.settings.further_loads or days <= HANDOVER_DAYS:
         raise ValueError("a baseline does not match its model")
     sizes = weather.step, weather.full_day, dynamics.unit, dynamics.range, dynamics.tails - 2
     shares = dynamics.persistence, dynamics.white_share

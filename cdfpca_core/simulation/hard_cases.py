@@ -1,4 +1,4 @@
-"""Simulated sound structures that creep, lag, wander or jump, as real ones do."""
+"""Simulated sound structures that creep, lag, wander, surge or jump, as real ones do."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -10,7 +10,18 @@ from scipy.signal import lfilter
 from cdfpca_core.arrays import Floats
 from cdfpca_core.simulation.bridge import Simulation, simulate
 
-CASES = ("standard", "creep", "settle", "season", "mass", "wander", "spikes", "jump", "winter")
+CASES = (
+    "standard",
+    "creep",
+    "settle",
+    "season",
+    "mass",
+    "wander",
+    "spikes",
+    "jump",
+    "winter",
+    "surges",
+)
 
 
 @dataclass(frozen=True)
@@ -71,6 +82,9 @@ def _added(name: str, record: Simulation, training: int, rng: np.random.Generato
             return np.where(rng.random(x.shape) < 0.003, sizes, 0)
         case "jump":
             return np.where(day >= training // 2, 20.0, 0)
+        case "surges":
+            rises = np.where(rng.random(len(x)) < 4 / 365, rng.exponential(20, len(x)), 0)
+            return lfilter([1], [1, -(0.5 ** (1 / 30))], rises)[:, None] + np.zeros(x.shape)
         case "winter":
             return -0.04 * (x - 14).clip(0) ** 2
     raise ValueError(f"{name!r} is not one of {CASES}")

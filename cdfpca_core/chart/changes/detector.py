@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from cdfpca_core.chart.changes.statistic import (
     FilterState,
 )
 from cdfpca_core.model.baseline import kalman
+from cdfpca_core.model.baseline.drift import Estimate
 from cdfpca_core.model.baseline.fitting import OFFSET_RANGES
 from cdfpca_core.model.baseline.kalman import WALK_SDS, Series
 from cdfpca_core.model.baseline.levels import STEPS, DailyLevels
@@ -63,11 +64,6 @@ class Signal:
     day: int
     move: float
     breaks: tuple[Break, ...]
-
-
-class Estimate(NamedTuple):
-    size: float
-    sd: float
 
 
 class Start(Protocol):
@@ -273,6 +269,7 @@ def _set_up(
         np.zeros((filters, size, CANDIDATES)),
         np.zeros((filters, CANDIDATES)),
         np.zeros((filters, CANDIDATES)),
+        np.zeros(CANDIDATES),
         np.zeros(CANDIDATES),
         np.zeros(CANDIDATES),
         np.array([firmness * colder, firmness]),

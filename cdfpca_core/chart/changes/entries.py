@@ -7,7 +7,8 @@ from itertools import zip_longest
 
 import numpy as np
 
-from cdfpca_core.chart.changes.detector import Break, ChangeDetector, Estimate, Signal
+from cdfpca_core.chart.changes.detector import Break, ChangeDetector, Signal
+from cdfpca_core.model.baseline.drift import Estimate
 from cdfpca_core.model.baseline.kalman import YEAR
 
 # Steps one way are one change if each follows within so many scored days, and all within so many.
@@ -27,6 +28,7 @@ class Entry:
     A drift's size is the change of the rate per year, and ``rate`` the rate after it. An excursion
     that was seen to end has that day as ``back``. ``gap_days`` passed unseen before the onset.
     ``as_raised`` is the onset and the move that its first signal gave, and whether that was a bend.
+    An excursion that ``returns`` is the end of one whose start was gradual or is listed already.
     """
 
     date: dt.date
@@ -38,34 +40,52 @@ class Entry:
     back: dt.date | None = None
     gap_days: int = 0
     as_raised: tuple[dt.date, float, bool] | None = None
+    returns: bool = False
 
 
 @dataclass
 class _Group:
-    """The signals of one change. ``back`` is the day of its first step back."""
+    """The signals of one change. ``back`` is the day of its first step back.
+
+    ``raised`` is the day on which it outgrew the moves that pass by themselves, if it has.
+    """
 
     signals: list[Signal]
     peak: Estimate
     back: int | None = None
     steps: list[Break] = field(default_factory=list)
+    raised: int | None = None
 
 
-def find_entries(detector: ChangeDetector, live: int, complete: int, limit: float) -> list[Entry]:
-    """Run ``detector``. Whether a signal opens an entry is settled on its own day, for good."""
+def find_entries(
+    detector: ChangeDetector, live: int, complete: int, limit: float, passing: float = 0.0
+) -> list[Entry]:
+    """Run ``detector``. Whether a signal opens an entry is settled on its own day, for good.
+
+    A change that has moved the baseline by less than ``passing`` is followed without an entry.
+    """
     groups: list[_Group] = []
     for signal in detector.signals(live, complete, limit):
         likeliest, *others = signal.breaks
         size, slope = detector.measure([likeliest], signal.day, others)
         if likeliest.bend:
             # A drift that slows down, as settling does, is followed without a word.
-            if abs(slope.size) > abs(slope.size - size.size):
-                groups.append(_Group([signal], size))
-        elif groups and groups[-1].steps and likeliest.day < groups[-1].steps[0].day:
+            days = (detector.dates[signal.day] - detector.dates[likeliest.day]).astype(int) + 1
+            if abs(slope.size) > abs(slope.size - size.size) and abs(size.size) * days > passing:
+                groups.append(_Group([signal], size, raised=signal.day))
+            continue
+        if groups and groups[-1].steps and likeliest.day < groups[-1].steps[0].day:
             continue  # it mends the past before a change that has its entry
-        elif not (groups and _joined(detector, groups[-1], signal, size)):
+        if not (groups and _joined(detector, groups[-1], signal, size)):
             begun = _overrun(groups[-1], likeliest, size) if groups else []
             groups.append(_Group([signal], size, steps=[*begun, likeliest]))
-    return [_entry(detector, *pair, complete) for pair in zip_longest(groups, groups[1:])]
+        if groups[-1].raised is None and abs(groups[-1].peak.size) > passing:
+            groups[-1].raised = signal.day
+    return [
+        _entry(detector, group, group.raised, following, complete)
+        for group, following in zip_longest(groups, groups[1:])
+        if group.raised is not None
+    ]
 
 
 def _joined(detector: ChangeDetector, group: _Group, signal: Signal, size: Estimate) -> bool:
@@ -109,12 +129,12 @@ def _overrun(group: _Group, step: Break, size: Estimate) -> list[Break]:
 
 
 def _entry(
-    detector: ChangeDetector, group: _Group, following: _Group | None, complete: int
+    detector: ChangeDetector, group: _Group, raised: int, following: _Group | None, complete: int
 ) -> Entry:
     """Measured on the days before the ``following`` change, and on none after ``complete``."""
     later = following.signals[0].breaks if following else ()
     end = ((following.steps or later)[0].day if following else complete) - 1
-    raised, last, unit = group.signals[0].day, group.signals[-1].day, detector.dynamics.unit
+    last, unit = group.signals[-1].day, detector.dynamics.unit
     size_day, kind_day = (max(min(last + days, end), last) for days in (SIZE_DAYS, KIND_DAYS))
     breaks = [entry for signal in group.signals for entry in signal.breaks]
     steps = group.steps or [entry for entry in breaks if not entry.bend]
@@ -137,9 +157,11 @@ def _entry(
     onset = next((step for step in steps if step in leading), steps[0]).day
     net = detector.measure(steps, size_day, bends)[0]
     gap = int(detector.out.series.gap[onset]) - 1
-    left = abs(net.size / group.peak.size)
-    faded = abs(net.size) < 2 * net.sd and (left < 0.5 or group.back is not None)
-    if group.steps and (left < -OVERSHOOT or faded):
+    unclear = abs(net.size) < 2 * net.sd
+    if unclear and not group.steps:  # raised as a bend, and no step either
+        size, sd = (value * unit * YEAR for value in group.peak)
+        return Entry(date(raised), date(breaks[0].day), "drift", size, sd)
+    if group.steps and (unclear or abs(net.size / group.peak.size) < -OVERSHOOT):
         size, sd = (value * unit for value in group.peak)
         back = date(group.back) if group.back else None
         return entry_of(date(onset), "excursion", size, sd, back=back, gap_days=gap)

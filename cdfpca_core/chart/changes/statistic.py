@@ -25,6 +25,8 @@ STEP_SPREAD, BEND_SPREAD = 0.33, 0.7
 RIPE_DAYS = 6
 # A bend younger than this cannot be told from a step that takes a few days.
 YOUNGEST_BEND_DAYS = 10
+# With weekly readings the candidates would reach back for years. An older start is no news.
+OLDEST_DAYS = 240.0
 # Most of the false changes allowed are spent on finding a step promptly.
 OLDER_SHARE, BEND_SHARE = 0.25, 0.12
 # A restless baseline soon absorbs its candidates, so fewer of them get the chance to be false.
@@ -56,7 +58,8 @@ class FilterState(NamedTuple):
 
     ``traces`` is the error that each candidate of size one would leave in the state, and
     ``scores`` over ``information`` its estimated size. ``born`` is its first day and ``days`` the
-    time it stands for. ``by_z`` holds the squared innovations and their count at each node of z.
+    time it stands for, and ``age`` the calendar days since.
+    ``by_z`` holds the squared innovations and their count at each node of z.
     """
 
     beliefs: Floats
@@ -66,6 +69,7 @@ class FilterState(NamedTuple):
     information: Floats
     born: Floats
     days: Floats
+    age: Floats
     by_z: Floats
     scale: Floats
 
@@ -157,7 +161,10 @@ def odds(state: FilterState, weights: Floats, day: int) -> Floats:
         weight = weights[m] * (RESTLESS_BOOST if WALK_SDS[m] > RESTLESS else 1.0)
         for k in range(CANDIDATES):
             information, step = state.information[m, k], k < RECENT + OLDER
-            if state.scores[m, k] ** 2 > FAINT_SDS**2 * information > 0:
+            if (
+                state.age[k] < OLDEST_DAYS
+                and state.scores[m, k] ** 2 > FAINT_SDS**2 * information > 0
+            ):
                 size, spread = (STEP_SIZE, STEP_SPREAD) if step else (BEND_SIZE, BEND_SPREAD)
                 factor = bayes_factor(abs(state.scores[m, k]) * size, information * size**2, spread)
                 parts[k] += weight * state.days[k] * _share(k, day - state.born[k] + 1) * factor
@@ -190,9 +197,11 @@ def bayes_factor(score: float, information: float, spread: float) -> float:
 def _add_candidates(state: FilterState, day: int, gap: float) -> None:
     """The newest take the places of the oldest."""
     older, bend = RECENT + day // STRIDE % OLDER, RECENT + OLDER + day // STRIDE % BENDS
+    for k in range(CANDIDATES):
+        state.age[k] += gap
     for k in (day % RECENT, older, bend):
         if k < RECENT or day % STRIDE == 0:
-            state.born[k], state.days[k] = day, 0.0
+            state.born[k], state.days[k], state.age[k] = day, 0.0, 0.0
             for m in range(len(state.traces)):
                 state.scores[m, k] = state.information[m, k] = 0.0
                 for row in range(state.traces.shape[1]):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from cdfpca_core.arrays import Dates, Floats
 from cdfpca_core.model.baseline import kalman
@@ -12,6 +13,7 @@ from cdfpca_core.model.baseline.kalman import WALK_SDS
 from cdfpca_core.model.baseline.levels import Weather, daily_levels, fit_weather
 from cdfpca_core.model.baseline.review import Attempt, Review, fit_around_faults, review
 from cdfpca_core.model.baseline.variances import SETTLING_DAYS, Dynamics, Faults, first_guess
+from cdfpca_core.model.mean.load_effect import LoadEffect
 from cdfpca_core.model.profiles import Profiles
 
 # Monitoring takes over this many days before Phase I ends, so that a step too late to be plain in
@@ -19,6 +21,8 @@ from cdfpca_core.model.profiles import Profiles
 HANDOVER_DAYS = 7
 # A known offset may be this many times the range of Phase I's levels.
 OFFSET_RANGES = 1000.0
+# The change chart takes about a week to raise a step, and two readings at least.
+MOVE_DAYS, MOVE_READINGS = 7, 2
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,8 @@ class Baseline:
     ``beliefs`` and ``log_weights`` are those of the filters on the day ``handover``. ``belief`` is
     the likeliest at the end of Phase I. ``path`` is the baseline in hindsight on the training
     ``dates``, whose scaled minimum temperatures are ``z``. ``offsets`` sums the known ones.
+    ``passing_moves`` are the largest that the baseline made within a week without a step, largest
+    first.
     """
 
     weather: Weather
@@ -41,40 +47,71 @@ class Baseline:
     z: Floats
     path: Floats
     offsets: Floats
+    passing_moves: tuple[float, ...] = ()
+
+    def passing_move(self, days: float) -> float:
+        """The size of a move that Phase I made by itself once in so many ``days``.
+
+        A filter expects Gaussian moves. A well after rain makes far larger ones, and they pass.
+        """
+        rank = int(self.dynamics.span_days / days)
+        return (
+            self.passing_moves[min(rank, len(self.passing_moves) - 1)]
+            if self.passing_moves
+            else 0.0
+        )
 
 
 def fit_baseline(
-    training: Profiles, columns: tuple[str, ...], weekday: bool, offsets: Sequence[dt.date]
+    training: Profiles,
+    columns: tuple[str, ...],
+    weekday: bool,
+    offsets: Sequence[dt.date],
+    loads: LoadEffect | None = None,
 ) -> Baseline:
     """``training`` holds consecutive days, of which only Phase I's are usable."""
-    weather = fit_weather(training, columns)
+    weather = fit_weather(training, columns, loads)
     days = daily_levels(weather, training)
     guess = first_guess(days, weekday)
     places = np.searchsorted(days.dates, np.array(offsets, "datetime64[D]"))
     inside = np.unique(places[(places > 0) & (places < len(days.dates))])
     known = Faults(tuple((int(day), OFFSET_RANGES * guess.range) for day in inside))
     attempt = fit_around_faults(guess, days, known)
+    floor = weather.scatter(days.z).sum() + len(days.z) * attempt.dynamics.unit**2
+    found, attempt = review(attempt, known, float(floor * weather.full_day))
     dynamics = attempt.dynamics
 
     early = attempt.series.part(0, len(days.dates) - HANDOVER_DAYS)
     beliefs = dynamics.priors()
     kalman.run_filters(beliefs, early, dynamics.persistence)
-    floor = (weather.scatter(days.z).sum() + len(days.z) * dynamics.unit**2) * weather.full_day
     shifts = np.zeros(len(days.dates))
     shifts[inside] = [attempt.jump(day).size for day in inside]
     return Baseline(
         weather=weather,
         dynamics=dynamics,
-        review=review(attempt, known, float(floor)),
+        review=found,
         handover=days.dates[-HANDOVER_DAYS - 1].item(),
         beliefs=beliefs,
         log_weights=attempt.log_weights - attempt.evidence,
-        belief=attempt.beliefs[attempt.weights.argmax()],
+        belief=attempt.belief,
         dates=days.dates,
         z=days.z,
         path=_path(attempt),
         offsets=shifts.cumsum(),
+        passing_moves=_passing_moves(attempt),
     )
+
+
+def _passing_moves(attempt: Attempt) -> tuple[float, ...]:
+    best, gap = attempt.weights.argmax(), attempt.series.gap
+    walk = attempt.hindsight[0, best] * gap * WALK_SDS[best] ** 2
+    # What gathers during an outage is no sudden move.
+    walk *= np.minimum(1, MOVE_READINGS * np.median(gap) / gap.clip(1))
+    width = max(round(MOVE_DAYS / np.median(gap)), MOVE_READINGS)
+    moves = np.abs(np.convolve(walk, np.ones(width), "valid")) * attempt.dynamics.unit
+    # A rise and its return count once.
+    peaks = moves[moves == maximum_filter1d(moves, 4 * width + 1)]
+    return tuple(sorted(peaks.tolist(), reverse=True))
 
 
 def _path(attempt: Attempt) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 
 from cdfpca_core.arrays import Dates, Floats, Integers, Mask
 from cdfpca_core.model.mean.cleaning import WILD_READING_SDS
+from cdfpca_core.model.mean.load_effect import LoadEffect
 from cdfpca_core.model.mean.memory import MEMORY, with_memory
 from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.model.splines import Curve, fit_log_curve
@@ -27,7 +28,8 @@ class Weather:
     Temperature x becomes (x − ``coldest``) / ``step``. ``sizes`` scale the further ``columns``.
     ``within`` are the coefficients of the regressors and then of the daily harmonics, and
     ``scatter`` is the variance that they leave within a day, over its scaled minimum temperature.
-    ``full_day`` is the number of readings in a day without gaps.
+    ``full_day`` is the number of readings in a day without gaps. ``loads`` are taken from the
+    readings first, so the regressors only mend what those leave.
     """
 
     coldest: float
@@ -37,6 +39,7 @@ class Weather:
     within: Floats
     scatter: Curve
     full_day: float
+    loads: LoadEffect | None = None
 
     def regressors(self, profiles: Profiles) -> Floats:
         """(usable days, slots, regressors): temperature, its bends, its memories, the others."""
@@ -75,8 +78,11 @@ class DailyLevels:
         return DailyLevels(*(getattr(self, name)[days] for name in self.__dataclass_fields__))
 
 
-def fit_weather(training: Profiles, columns: tuple[str, ...]) -> Weather:
+def fit_weather(
+    training: Profiles, columns: tuple[str, ...], loads: LoadEffect | None = None
+) -> Weather:
     """``training`` holds consecutive days, of which only Phase I's are usable."""
+    training = loads.taken_from(training) if loads else training
     response = training.response[training.usable]
     seen = np.isfinite(response)
     coldest, warmest = np.quantile(training.temperature[training.usable][seen], [0.005, 0.995])
@@ -89,6 +95,7 @@ def fit_weather(training: Profiles, columns: tuple[str, ...]) -> Weather:
         within=np.zeros(0),
         scatter=Curve.constant(0),
         full_day=float(np.quantile(seen.sum(1), 0.95)),
+        loads=loads,
     )
     design = _with_harmonics(weather.regressors(training), training.hours)
     kept = seen
@@ -109,6 +116,7 @@ def fit_weather(training: Profiles, columns: tuple[str, ...]) -> Weather:
 
 def daily_levels(weather: Weather, profiles: Profiles) -> DailyLevels:
     """A day's level rests on its own readings and the temperatures before, and nothing later."""
+    profiles = weather.loads.taken_from(profiles) if weather.loads else profiles
     regressors, response = weather.regressors(profiles), profiles.response[profiles.usable]
     z, known = _lowest(regressors), np.isfinite(regressors.sum(-1))
     residuals = response - _with_harmonics(regressors, profiles.hours) @ weather.within

@@ -10,8 +10,9 @@ from scipy.special import logsumexp
 
 from cdfpca_core.arrays import Floats
 from cdfpca_core.model.baseline import kalman
-from cdfpca_core.model.baseline.kalman import YEAR
+from cdfpca_core.model.baseline.drift import Levels
 from cdfpca_core.model.baseline.levels import DailyLevels
+from cdfpca_core.model.baseline.movement import Candidate, Fate, judge_changes
 from cdfpca_core.model.baseline.variances import (
     SETTLING_DAYS,
     Dynamics,
@@ -27,7 +28,9 @@ CONVINCING_ODDS = 30.0
 PROMISING_ODDS = 2.0
 # The size of a step that is expected before any is seen, in usual daily scatters.
 STEP_SIZE = 4.0
-MOST_STEPS = 16
+MOST_STEPS = 8
+# More steps than this are no faults of Phase I: the model misses something that moves the response.
+MOST_NAMED_STEPS = 3
 # A rise may take days. Each day this close to a step has this chance of another.
 RISE_DAYS, RISE_CHANCE = 3, 0.3
 # Steps one way that lie within so many days are named as one.
@@ -35,7 +38,8 @@ SAME_RISE_DAYS = 5
 # A step is undone if the next leaves less than this share of it.
 UNDONE_SHARE = 0.4
 OUTLIER_SDS = 4.5
-DRIFT_SDS = 2.5
+# A step is named if it stands this many standard errors from zero, and a drift at so many.
+STEP_SDS, DRIFT_SDS = 2.0, 2.5
 # Wild readings are named if they add this share to the variance of the readings.
 SPIKE_SHARE = 0.15
 # More wild readings in one day are a shift within that day.
@@ -57,6 +61,8 @@ class Review:
 
     ``settling`` is the movement up to the day on which it has died down, and ``drift`` the
     movement per year. ``spikes`` counts wild readings, of which ``worst_spike`` is the largest.
+    The steps of the dates in ``faded`` did not last. ``unexplained`` counts all sudden moves if
+    there are too many to name, and then ``steps`` has only the largest that last.
     """
 
     steps: tuple[Movement, ...]
@@ -64,6 +70,14 @@ class Review:
     drift: Movement | None
     spikes: int
     worst_spike: Movement | None
+    faded: tuple[dt.date, ...] = ()
+    unexplained: int = 0
+
+    @property
+    def lasting(self) -> list[Movement]:
+        """The steps that neither fade, nor are undone, nor undo another."""
+        brief = {day for s in self.steps if (back := self.undone(s.date)) for day in (s.date, back)}
+        return [step for step in self.steps if step.date not in (*brief, *self.faded)]
 
     def undone(self, date: dt.date) -> dt.date | None:
         """The day on which the step of ``date`` was taken back, if the next step did that."""
@@ -140,6 +154,11 @@ class Attempt:
         size, unit = variance * (self.weights @ score), self.dynamics.unit
         return Movement(self.days.dates[day].item(), float(size * unit), float(sd * unit))
 
+    @property
+    def belief(self) -> Floats:
+        """The likeliest filter's, at the end."""
+        return self.beliefs[self.weights.argmax()]
+
     def estimate(self, vector: Floats) -> tuple[float, float]:
         """Of ``vector`` · state at the end, in the response's unit."""
         return kalman.mixed(self.beliefs, self.weights, vector * self.dynamics.unit)
@@ -158,18 +177,70 @@ def fit_around_faults(dynamics: Dynamics, days: DailyLevels, known: Faults) -> A
     return Attempt.fitted(attempt.dynamics, days, _reconsidered(attempt, known))
 
 
-def review(attempt: Attempt, known: Faults, spike_floor: float) -> Review:
-    """``spike_floor`` is the sum of squares that Phase I's ordinary readings have about it."""
-    found = sorted(day for day, _ in set(attempt.faults.jumps) - set(known.jumps))
+def review(attempt: Attempt, known: Faults, spike_floor: float) -> tuple[Review, Attempt]:
+    """With the attempt to go on from, which takes too many passing moves for ordinary scatter.
+
+    ``spike_floor`` is the sum of squares that Phase I's ordinary readings have about it.
+    """
+    steps, fates = _steps_and_fates(attempt, known)
+    unexplained = len(steps) if len(steps) > MOST_NAMED_STEPS else 0
+    if unexplained:
+        lasting = [s.date for s, fate in zip(steps, fates, strict=True) if fate.lasts]
+        jumps = tuple(
+            jump
+            for jump in attempt.faults.jumps[len(known.jumps) :]
+            if any(
+                0 <= (attempt.days.dates[jump[0]].item() - d).days <= SAME_RISE_DAYS
+                for d in lasting
+            )
+        )
+        if len(lasting) < len(steps):
+            attempt = _afresh(Attempt(attempt.dynamics, attempt.days, Faults(known.jumps + jumps)))
+            attempt = Attempt.fitted(attempt.dynamics, attempt.days, attempt.faults)
+            steps, fates = _steps_and_fates(attempt, known)
+    faded = [s for s, fate in zip(steps, fates, strict=True) if not fate.lasts]
+    if unexplained:
+        by_size = sorted(set(steps) - set(faded), key=lambda step: -abs(step.size))
+        steps, faded = sorted(by_size[:MOST_NAMED_STEPS], key=lambda step: step.date), []
+    found = Review(
+        tuple(steps),
+        _settling(attempt),
+        _drift(attempt),
+        *_spikes(attempt, spike_floor),
+        faded=tuple(step.date for step in faded),
+        unexplained=unexplained,
+    )
+    return found, attempt
+
+
+def in_hindsight(dynamics: Dynamics, belief: Floats, days: DailyLevels) -> tuple[Floats, Floats]:
+    """The corrected levels and their standard deviations, with all that ``belief`` has learnt."""
+    series, part = dynamics.series(days), slice(kalman.TEMPERATURE, -len(SETTLING_DAYS))
+    weather, covariance = series.design[:, part], belief[:, :-1][part, part]
+    effect = weather @ belief[part, -1]
+    variance = ((weather @ covariance) * weather).sum(1) + series.design[:, kalman.REMAINDER] ** 2
+    return days.level - dynamics.unit * effect, dynamics.unit * (variance + series.noise) ** 0.5
+
+
+def _steps_and_fates(attempt: Attempt, known: Faults) -> tuple[list[Movement], tuple[Fate, ...]]:
+    dynamics, dates = attempt.dynamics, attempt.days.dates
     steps: list[Movement] = []
-    for day in found:
+    for day in sorted(day for day, _ in set(attempt.faults.jumps) - set(known.jumps)):
         step = attempt.jump(day)
         close = steps and (step.date - steps[-1].date).days <= SAME_RISE_DAYS
         if close and step.size * steps[-1].size > 0:
             begun = steps.pop()
             step = Movement(begun.date, begun.size + step.size, max(begun.sd, step.sd))
         steps.append(step)
-    return Review(tuple(steps), _settling(attempt), _drift(attempt), *_spikes(attempt, spike_floor))
+    steps = [step for step in steps if abs(step.size) > STEP_SDS * step.sd]
+
+    level, sd = in_hindsight(dynamics, attempt.belief, attempt.days)
+    level -= dynamics.unit * dynamics.settling(dates) @ attempt.belief[-len(SETTLING_DAYS) :, -1]
+    for day, _ in known.jumps:
+        level[day:] -= attempt.jump(day).size
+    onsets = np.array([step.date for step in steps], dates.dtype)
+    candidates = [Candidate(day, day, s.size, s.sd) for day, s in zip(onsets, steps, strict=True)]
+    return steps, judge_changes(Levels(dates, level, sd, dynamics.inflation(dates)), candidates)
 
 
 def _afresh(attempt: Attempt) -> Attempt:
@@ -244,11 +315,12 @@ def _settling(attempt: Attempt) -> Movement | None:
 
 
 def _drift(attempt: Attempt) -> Movement | None:
+    """By the filters, which know how far a short Phase I can tell it from the yearly cycle."""
     dynamics = attempt.dynamics
     size, sd = attempt.estimate(np.eye(attempt.beliefs.shape[1])[kalman.DRIFTED])
     if abs(size) < max(DRIFT_SDS * sd, dynamics.unit / 2):
         return None
-    years = dynamics.span_days / YEAR
+    years = dynamics.span_days / kalman.YEAR
     return Movement(attempt.days.dates[-1].item(), size / years, sd / years)
 
 

@@ -71,6 +71,11 @@ class Dynamics:
     def variance(self, days: DailyLevels) -> Floats:
         return self.scatter(days.z) * np.maximum(days.unrest / CALM_UNREST, 1)
 
+    def inflation(self, dates: Dates) -> float:
+        """How many readings in a row count as one, since they share the AR(1)."""
+        correlation = self.persistence ** float(np.median(np.diff(dates).astype(float)))
+        return 1 + 2 * (1 - self.white_share) * correlation / (1 - correlation)
+
     def settling(self, dates: Dates) -> Floats:
         """The last regressors. They are part of the structure's movement, not of the weather."""
         age = (dates - np.datetime64(self.start)).astype(float)

@@ -1,5 +1,6 @@
 """The mean model μ = α₀ + α(t) + f(x(t)) + further terms (paper, section 2.1)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,6 +34,13 @@ class Mean:
         """One term's centred effect at the given values of its variables."""
         own = self.coefficients[self.place(index)]
         return self.terms[index].basis(*values) @ own - self.centres[index]
+
+    def effects(self, indices: Sequence[int], profiles: Profiles) -> Floats:
+        """The sum of some terms' centred effects on each day and slot."""
+        total = np.zeros(profiles.response.shape)
+        for k in indices:
+            total += self.terms[k].design(profiles) @ self.coefficients[self.place(k)]
+        return total - self.centres[list(indices)].sum()
 
     def index(self, kind: str) -> int | None:
         """Which term is the first of a kind, if any is."""

@@ -8,6 +8,7 @@ from scipy.linalg import block_diag
 
 from cdfpca_core.arrays import Dates, Floats
 from cdfpca_core.errors import InputError
+from cdfpca_core.model.loads import MEMORY_HALF_LIVES_DAYS, YEAR_DAYS
 from cdfpca_core.model.mean.memory import MEMORY, SLOW_MEMORY
 from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.model.splines import Spline
@@ -23,18 +24,23 @@ OTHER_TIME_READINGS, OTHER_TIME_HOURS = 20, 3
 OFFSET_DAYS = 7
 # A yearly cycle fitted to less than this is free to do anything in the months not seen.
 YEAR_SEEN_DAYS = 330
-YEAR_DAYS = 365.25
+SEASON_SPLINES = 8
+# Phase I must span this many half-lives of a memory. One that has risen and fallen only a few times
+# fits whatever else moved the structure in those years.
+HALF_LIVES_SEEN = 15
 # The kinds that are plain regressors without a penalty, and their numbers of coefficients.
 _PLAIN = {"level": 1, "slow": 1, "trend": 1, "offset": 1, "cycle": 2}
-_LABELS = {"hour": "time of day", "cycle": "yearly cycle"}
+_LABELS = {"hour": "time of day", "cycle": "yearly cycle", "season": "yearly cycle"}
 
 
 @dataclass(frozen=True)
 class Term:
     """One additive term.
 
-    ``kind`` is temperature, hour, smooth, interaction, weekday, slow (memory), trend, cycle,
-    offset or level. ``date`` is an offset's first day, or the day on which a trend is zero.
+    ``kind`` is temperature, season (in its place), hour, smooth, memory (of a load), interaction,
+    weekday, slow (thermal memory), trend, cycle, offset or level. ``date`` is an offset's first
+    day, or the day on which a trend is zero. A memory is a straight line in each of the load's
+    weighted pasts, whose ranges its ``splines`` give.
 
     Beyond the range of Phase I the effects of the temperature and of its slow memory continue
     straight. Other smooths are held at their edge: their slopes are too poorly known, and that
@@ -51,18 +57,22 @@ class Term:
         if self.kind == "offset":
             return f"offset of {self.date}"
         names = " × ".join(name.strip() for name in self.columns)
+        if self.kind == "memory":
+            return f"memory of {names}"
         return names or _LABELS.get(self.kind, self.kind)
 
     @property
     def size(self) -> int:
         if self.kind in _PLAIN:
             return _PLAIN[self.kind]
+        if self.kind == "memory":
+            return len(self.splines)
         return 7 if self.kind == "weekday" else int(np.prod([s.size for s in self.splines]))
 
     @property
     def follows_calendar(self) -> bool:
         """Whether its variable is the day number, counted from 1970."""
-        return self.kind in ("trend", "cycle", "offset", "level")
+        return self.kind in ("trend", "cycle", "season", "offset", "level")
 
     def basis(self, *values: Floats) -> Floats:
         """The basis at values of the term's variables (Monday is 0), (*shape, size)."""
@@ -70,6 +80,11 @@ class Term:
             return np.eye(7)[values[0].astype(int)]
         if self.kind in _PLAIN:
             return np.stack(self._regressors(values[0]), axis=-1)
+        if self.kind == "season":
+            return self.splines[0].basis(values[0] % YEAR_DAYS)
+        if self.kind == "memory":
+            ranges = zip(self.splines, values, strict=False)
+            return np.stack([(x - s.low) / (s.high - s.low) - 0.5 for s, x in ranges], axis=-1)
         bases = [
             spline.basis(x if self.kind == "temperature" else x.clip(spline.low, spline.high))
             for spline, x in zip(self.splines, values, strict=True)
@@ -89,6 +104,8 @@ class Term:
             return self.basis((day + 3) % 7)
         if self.follows_calendar:
             return self.basis(day)
+        if self.kind == "memory":
+            return self.basis(*profiles.memories[self.columns[0]].T[..., None])
         pairs = zip(self.columns, self.splines, strict=True)
         return self.basis(*(np.nan_to_num(profiles.covariates[c], nan=s.low) for c, s in pairs))
 
@@ -97,6 +114,8 @@ class Term:
             return np.zeros((self.size, self.size))
         if self.kind == "weekday":
             return np.eye(7) - 1 / 7
+        if self.kind == "memory":
+            return np.eye(self.size)
         if self.kind != "interaction":
             return self.splines[0].penalty()
         first, second = (spline.penalty(1) for spline in self.splines)
@@ -128,6 +147,14 @@ def smooth_term(profiles: Profiles, column: str, size: int = OTHER_SPLINES) -> T
     return Term("smooth", (column,), (Spline.covering(values, size),))
 
 
+def memory_term(profiles: Profiles, column: str) -> Term:
+    """With the half-lives that Phase I is long enough for, and at least the shortest."""
+    span = np.ptp(profiles.dates).astype(int)
+    count = max(int((span >= HALF_LIVES_SEEN * MEMORY_HALF_LIVES_DAYS).sum()), 1)
+    pasts = profiles.memories[column].T[:count]
+    return Term("memory", (column,), tuple(Spline.covering(past, 1) for past in pasts))
+
+
 def slow_term(profiles: Profiles) -> Term:
     return replace(smooth_term(profiles, SLOW_MEMORY), kind="slow")
 
@@ -138,11 +165,11 @@ def trend_term(dates: Dates) -> Term:
 
 def mean_terms(profiles: Profiles, settings: Settings) -> tuple[Term, ...]:
     """The terms that the settings ask for: temperature first, time of day second."""
-    temperature = smooth_term(profiles, settings.covariate, TEMPERATURE_SPLINES)
-    terms = [replace(temperature, kind="temperature")]
+    terms = [_first_term(profiles, settings.covariate)]
     if not profiles.sparse or _times_vary(profiles):
         terms.append(Term("hour", splines=(Spline(0.0, 24.0, 10, cyclic=True),)))
-    terms += [smooth_term(profiles, name) for name in settings.covariates[1:]]
+    terms += [smooth_term(profiles, name) for name in settings.further_loads]
+    terms += [memory_term(profiles, name) for name in settings.load_memory]
     if settings.thermal_memory:
         terms.append(smooth_term(profiles, MEMORY))
     if settings.interaction:
@@ -155,6 +182,15 @@ def mean_terms(profiles: Profiles, settings: Settings) -> tuple[Term, ...]:
     if settings.slow_memory:
         terms.append(slow_term(profiles))
     return (*terms, *_calendar_terms(profiles.dates, settings))
+
+
+def _first_term(profiles: Profiles, temperature: str | None) -> Term:
+    """It holds the overall level too."""
+    if temperature is not None:
+        return replace(smooth_term(profiles, temperature, TEMPERATURE_SPLINES), kind="temperature")
+    if not spans_a_year(profiles.dates):
+        return LEVEL
+    return Term("season", splines=(Spline(0.0, YEAR_DAYS, SEASON_SPLINES, cyclic=True),))
 
 
 def spans_a_year(dates: Dates) -> bool:
@@ -170,7 +206,8 @@ def _calendar_terms(dates: Dates, settings: Settings) -> list[Term]:
                 f"this one spans {np.ptp(dates).astype(int)}. Lengthen it, or do without "
                 "(--yearly-cycle)."
             )
-        terms.append(Term("cycle"))
+        if settings.covariate is not None:  # else the first term is one
+            terms.append(Term("cycle"))
     if settings.trend:
         terms.append(trend_term(dates))
     return terms + [Term("offset", date=date) for date in _offsets_within(dates, settings)]
@@ -215,7 +252,9 @@ def term_penalties(terms: tuple[Term, ...]) -> list[Floats]:
 def level_constraint(terms: tuple[Term, ...]) -> Floats:
     """A penalty that leaves the overall level to the first term, and changes no fitted value."""
     blocks = [
-        np.full((term.size, term.size), (k > 0 and term.kind not in _PLAIN) / term.size)
+        np.full(
+            (term.size, term.size), (k > 0 and term.kind not in (*_PLAIN, "memory")) / term.size
+        )
         for k, term in enumerate(terms)
     ]
     return block_diag(*blocks)
