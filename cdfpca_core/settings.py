@@ -20,8 +20,6 @@ DRIVERS = {
     "column": "daily mean of another column",
     "none": "no dependence",
 }
-# The default then means the season.
-_NEED_NO_TEMPERATURE = ("min", "column", "none")
 
 
 @dataclass(frozen=True)
@@ -268,7 +266,7 @@ class Settings:
                     "--extra-covariate."
                 )
         if self.covariate is None and (
-            self.thermal_memory or self.slow_memory or self.driver not in _NEED_NO_TEMPERATURE
+            self.thermal_memory or self.slow_memory or self.driver not in self.drivers
         ):
             raise InputError(
                 "Thermal memory, and a scatter that depends on the temperature, need a "
@@ -288,6 +286,11 @@ class Settings:
     def further_loads(self) -> tuple[str, ...]:
         """The columns in the mean model beside the temperature."""
         return tuple(name for name in self.extra_covariates if name != self.covariate)
+
+    @property
+    def drivers(self) -> tuple[str, ...]:
+        """What the scatter may depend on. Without a temperature, the default means the season."""
+        return ("min", "column", "none") if self.covariate is None else tuple(DRIVERS)
 
     @property
     def inputs(self) -> tuple[str, ...]:

@@ -115,7 +115,9 @@ def rank_drivers(table: Table, settings: Settings, name: str) -> pd.DataFrame:
     else:
         in_time = search_bandwidths(residuals, profiles.minimum_temperature, hours).best[0]
         day_losses = partial(_held_out_curve_loss, residuals, hours, in_time)
-    choices: list[tuple[str, str | None]] = [(kind, None) for kind in DRIVERS if kind != "column"]
+    choices: list[tuple[str, str | None]] = [
+        (kind, None) for kind in settings.drivers if kind != "column"
+    ]
     choices += [
         ("column", column)
         for column in dict.fromkeys((*settings.further_loads, *columns))

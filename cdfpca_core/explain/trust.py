@@ -37,7 +37,7 @@ def trust_statements(
         for name, series in corrected.items()
         for fault in phase_one_faults(name, series.trained, model.settings, units.get(name, ""))
     ]
-    about_training = [*_about_limit(run), *faults, *_about_phase_one(run)]
+    about_training = [*_about_limit(run), *faults, *_about_phase_one(run), *_about_season(run)]
     return [*about_training, *failures, *allowances(run, units), *_about_fit(run)]
 
 
@@ -51,6 +51,8 @@ def coverage_sentence(profiles: Profiles, settings: Settings) -> str:
             f"Phase I has {counted(len(trained), 'usable day')}, and needs at least "
             f"{MIN_TRAINING_DAYS}. Widen it, or see why days are left out under Data, Gaps."
         )
+    if not profiles.has_temperature:
+        return f"Phase I has {len(trained):,} usable days, and Phase II {len(monitored):,}."
     text = (
         f"Phase I has {len(trained):,} usable days, with minimum temperatures from "
         f"{trained.min():.1f} to {trained.max():.1f}."
@@ -116,8 +118,8 @@ def _about_phase_one(run: Run) -> list[Statement]:
     if len(outside) > NARROW_SHARE * len(monitored):
         text = (
             f"Phase I is too narrow: {len(outside)} of {len(monitored)} monitored days lie "
-            "outside its temperature range, where the model is extrapolated. Include those "
-            "seasons in Phase I when you can."
+            "outside the range of its loads, where the model is extrapolated. Include such "
+            "days in Phase I when you can."
         )
         statements.append(Statement("phase1_narrow", text))
     elif np.ptp(dates).astype(int) < SEASONS_DAYS:
@@ -133,6 +135,18 @@ def _about_phase_one(run: Run) -> list[Statement]:
         )
         statements.append(Statement("extrapolated_alarms", text))
     return statements
+
+
+def _about_season(run: Run) -> list[Statement]:
+    if run.model.settings.covariate is not None:
+        return []
+    if all(fitted.mean.index("season") is not None for fitted in run.model.responses):
+        gist = "a yearly cycle stands in for the temperature"
+        harm = "An unusually warm or cold spell may raise an alarm."
+    else:
+        gist = "no temperature and no yearly cycle is taken out"
+        harm = "Phase I is under a year, so the next season may raise an alarm."
+    return [Statement("no_temperature", f"{gist.capitalize()}. {harm}", gist=gist)]
 
 
 def _about_fit(run: Run) -> list[Statement]:

@@ -59,7 +59,7 @@ def _sensitivity(result: Result, incident: Incident, height: int) -> Picture:
         parts = [part for part in np.array_split(np.argsort(x), PARTS) if len(part)]
         at, middle = ([np.median(values[part]) for part in parts] for values in (x, y))
         curves.append(line(at, middle, colour if after else style.MODEL, title, width=3, dash=dash))
-    across = axis(table.label(result.model.settings.covariate))
+    across = axis(table.label(result.model.settings.covariate or ""))
     return Picture(
         figure([*clouds, *curves], height, xaxis=across, yaxis=axis(table.label(name))),
         f"The readings of {name} in the year before and since, with a line through their medians.",

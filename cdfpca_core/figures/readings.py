@@ -7,6 +7,7 @@ from cdfpca_core.figures import style
 from cdfpca_core.figures.style import axis, dots, figure, line
 from cdfpca_core.figures.thinning import extremes, one_per_cell
 from cdfpca_core.figures.timeline import calendar, date_axis, iso
+from cdfpca_core.model.loads import SEASON, SEASON_LABEL
 from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.record.table import Table
 from cdfpca_core.settings import Settings
@@ -17,10 +18,12 @@ SHADES = 12
 
 
 def series(table: Table, response: str, settings: Settings) -> go.Figure:
-    """Response over temperature, with the split, the events and the excluded periods."""
-    times, names = table.frame.index.to_numpy(), (response, settings.covariate)
+    """Response over its first load, with the split, the events and the excluded periods."""
+    times, names = table.frame.index.to_numpy(), (response, *settings.covariates[:1])
     traces = []
-    for row, (name, colour) in enumerate(zip(names, (style.MODEL, style.TEMPERATURE), strict=True)):
+    for row, (name, colour) in enumerate(
+        zip(names, (style.MODEL, style.TEMPERATURE), strict=False)
+    ):
         values = table.frame[name].to_numpy()
         known = np.flatnonzero(np.isfinite(values))
         kept = known[extremes(values[known], 1000)]
@@ -31,22 +34,23 @@ def series(table: Table, response: str, settings: Settings) -> go.Figure:
         x, y = np.insert(x, breaks, x[breaks]), np.insert(y, breaks, np.nan)
         traces.append(line(iso(x, "s"), y, colour, width=1, yaxis=style.row_axis(row)))
     titles = [axis(table.label(name).replace(" (", "\n(")) for name in names]
-    rows = [(3, titles[0]), (2, titles[1])]
+    rows = list(zip((3, 2), titles, strict=False))
     axes = style.stacked(date_axis(times[0], times[-1]), rows)
     return figure(traces, HEIGHT, margin=style.MARGIN | {"t": 30}, **axes, **calendar(settings))
 
 
 def against_temperature(table: Table, profiles: Profiles, settings: Settings) -> go.Figure:
+    """Without a temperature, against the first load, or else the season."""
     second = profiles.dates > np.datetime64(settings.phase1_end)
-    traces = []
+    load, traces = next(iter(settings.covariates), SEASON), []
     for days, name, colour, symbol in (
         (~second, "Phase I", style.MODEL, "circle"),
         (second, "Phase II", style.PHASE_TWO, "x-thin-open"),
     ):
-        x, y = profiles.temperature[days].ravel(), profiles.response[days].ravel()
+        x, y = profiles.covariates[load][days].ravel(), profiles.response[days].ravel()
         kept = one_per_cell(x, y)
         traces.append(dots(x[kept], y[kept], colour, name, symbol=symbol))
-    titles = axis(table.label(settings.covariate)), axis(table.label(profiles.name))
+    titles = axis(load_label(table, load)), axis(table.label(profiles.name))
     return figure(traces, HEIGHT, xaxis=titles[0], yaxis=titles[1])
 
 
@@ -71,7 +75,7 @@ def daily_profiles(table: Table, profiles: Profiles) -> go.Figure:
         key = dots([np.nan] * 2, [np.nan] * 2, [z.min(), z.max()], hoverinfo="skip")
         key["marker"] |= {
             "colorscale": [[s, style.temperature_colour(s)] for s in (0, 0.25, 0.5, 0.75, 1)],
-            "colorbar": style.colour_bar(f"Daily minimum of {_temperature(table, profiles)}"),
+            "colorbar": style.colour_bar(_z_label(table, profiles)),
         }
         traces.append(key)
     return figure(traces, HEIGHT, xaxis=style.hour_axis(), yaxis=axis(table.label(profiles.name)))
@@ -122,9 +126,13 @@ def coverage(table: Table, profiles: Profiles, settings: Settings) -> go.Figure:
             (second, "Phase II", style.PHASE_TWO),
         )
     ]
-    title = f"Daily minimum of {_temperature(table, profiles)}"
-    return figure(bars, HEIGHT, xaxis=axis(title), yaxis=axis("Days"))
+    return figure(bars, HEIGHT, xaxis=axis(_z_label(table, profiles)), yaxis=axis("Days"))
 
 
-def _temperature(table: Table, profiles: Profiles) -> str:
-    return table.label(next(iter(profiles.covariates)))
+def load_label(table: Table, column: str) -> str:
+    return f"The {SEASON_LABEL}" if column == SEASON else table.label(column).strip()
+
+
+def _z_label(table: Table, profiles: Profiles) -> str:
+    label = load_label(table, next(iter(profiles.covariates)))
+    return f"Daily minimum of {label}" if profiles.has_temperature else label

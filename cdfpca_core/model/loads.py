@@ -11,6 +11,7 @@ MEMORY_HALF_LIVES_DAYS = np.array([1.0, 4.0, 15.0, 60.0, 200.0])
 # Stands in for the temperature where there is none. Reading strips control characters from column
 # names, so no column can be called this.
 SEASON = "\tseason"
+SEASON_LABEL = "season (−1 in January, +1 in July)"
 _COLDEST_DAY_OF_YEAR = 20
 
 

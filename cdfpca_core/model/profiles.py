@@ -54,6 +54,13 @@ class Profiles:
         return np.where(_blind_hours(self.temperature) > LONGEST_BLIND_HOURS, np.nan, minimum)
 
     @property
+    def measured_minimum(self) -> Floats:
+        """The same, but NaN where the season stands in."""
+        return (
+            self.minimum_temperature if self.has_temperature else self.dates.astype(float) * np.nan
+        )
+
+    @property
     def counts(self) -> Integers:
         return np.isfinite(self.response).sum(1)
 

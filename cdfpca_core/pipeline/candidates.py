@@ -82,7 +82,7 @@ def weather_candidates(
 ) -> Iterator[Candidate]:
     """Terms that act within days: thermal memory, the weekday and further columns."""
     profiles = training.profiles
-    if not settings.thermal_memory:
+    if profiles.has_temperature and not settings.thermal_memory:
         half_life = settings.half_life_hours or choose_half_life(days, settings)
         data = remembering(days, profiles, half_life)
         yield Candidate(Addition("thermal_memory"), smooth_term(data, MEMORY), data)
@@ -104,10 +104,10 @@ def slow_candidates(
 ) -> Iterator[Candidate]:
     """Terms that move the level over weeks or more. All share the same profiles."""
     data = training.profiles
-    if not settings.slow_memory:
+    if data.has_temperature and not settings.slow_memory:
         data = remembering(days, data, choose_slow_half_life(days, settings), SLOW_MEMORY)
         yield Candidate(Addition("slow_memory"), slow_term(data), data)
-    if not settings.yearly_cycle and spans_a_year(data.dates):
+    if data.has_temperature and not settings.yearly_cycle and spans_a_year(data.dates):
         yield Candidate(Addition("yearly_cycle"), Term("cycle"), data)
     if not settings.trend:
         yield Candidate(Addition("trend"), trend_term(data.dates), data)

@@ -156,7 +156,7 @@ def _chart(
         "limit": limit,
         "alarm": (t2 > limit).astype(int),
         "note": notes,
-        "min_temperature": days.profiles.minimum_temperature,
+        "min_temperature": days.profiles.measured_minimum,
         "extrapolated": days.extrapolated.astype(int),
         "provisional": provisional.astype(int),
     }

@@ -72,7 +72,7 @@ class Levels:
         x, mean = x - np.average(x, weights=weights), np.average(y, weights=weights)
         information = weights @ x**2
         slope = weights @ (x * (y - mean)) / information
-        misfit = max(weights @ (y - mean - slope * x) ** 2 / (len(x) - 2), 1)
+        misfit = max(float(weights @ (y - mean - slope * x) ** 2) / (len(x) - 2), 1.0)
         sd = (self.inflation * misfit / information) ** 0.5
         return Line(float(slope), float(sd), float(mean + slope * x[-1]))
 
@@ -96,7 +96,7 @@ def average_drift(series: Levels, shapes: Sequence[Floats], edges: Dates) -> Est
     around, reach = median_filter(series.level, 5, mode="nearest"), ODD_READING_SDS * series.sd
     drawn_in = series.level.clip(around - reach, around + reach)
     level = average(drawn_in - np.median(drawn_in)) / unit
-    spread, time = max(level.std(), 2.0), average(days) / span
+    spread, time = max(float(level.std()), 2.0), average(days) / span
 
     straight = (30 * spread) ** 2 * (1 + 12 * np.outer(time - 0.5, time - 0.5))
     for shape in shapes:
@@ -157,6 +157,6 @@ def _whitened(covariances: Floats, first: Floats, second: Floats) -> tuple[Float
     bordered[..., :size, :size] = covariances
     bordered[..., size, :size], bordered[..., size + 1, :size] = first, second
     bordered[..., size, size] = bordered[..., size + 1, size + 1] = 1e200
-    root = np.linalg.cholesky(bordered)
+    root = np.linalg.cholesky(bordered).astype(float, copy=False)
     volume = np.log(np.diagonal(root, axis1=-2, axis2=-1)[..., :size]).sum(-1)
     return root[..., size, :size], root[..., size + 1, :size], volume

@@ -91,7 +91,7 @@ def long_view(series: Levels, candidates: Sequence[Candidate]) -> LongView:
 
 def _swing(level: Floats, sd: Floats) -> float:
     """The scatter beyond that of single readings."""
-    return float(max(np.var(level) - np.mean(sd**2), 0) ** 0.5)
+    return max(float(np.var(level) - np.mean(sd**2)), 0.0) ** 0.5
 
 
 class _Remainder(NamedTuple):

@@ -6,14 +6,16 @@ import numpy as np
 
 from cdfpca_core.arrays import Floats
 from cdfpca_core.errors import InputError
+from cdfpca_core.model.loads import SEASON_LABEL
 from cdfpca_core.model.mean.memory import MEMORY
+from cdfpca_core.model.mean.terms import spans_a_year
 from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.settings import DRIVERS
 
 
 @dataclass(frozen=True)
 class Driver:
-    """``kind`` is a key of ``DRIVERS``; ``low`` and ``high`` bound its values in Phase I.
+    """``kind`` is a key of ``DRIVERS``, or season. ``low`` and ``high`` bound Phase I's values.
 
     A driver that is not ``active`` is reported with each day but leaves the covariance alone.
     ``profile`` holds the mean temperature profile and its leading component, for that kind.
@@ -28,6 +30,8 @@ class Driver:
 
     @property
     def label(self) -> str:
+        if self.kind == "season":
+            return SEASON_LABEL
         return f"daily mean of {self.column}" if self.kind == "column" else DRIVERS[self.kind]
 
     def values(self, profiles: Profiles) -> Floats:
@@ -41,6 +45,8 @@ class Driver:
 def fit_driver(training: Profiles, kind: str, column: str | None, active: bool) -> Driver:
     if kind == "none":
         kind, active = "min", False
+    if kind == "min" and not training.has_temperature:
+        kind, active = "season", active and spans_a_year(training.dates)
     profile = _leading_profile(training.temperature) if kind == "profile" else None
     values = _summarise(training, kind, column, profile)
     driver = Driver(kind, column, active, float(values.min()), float(values.max()), profile)
@@ -56,7 +62,7 @@ def _summarise(profiles: Profiles, kind: str, column: str | None, profile: Float
     lowest = profiles.minimum_temperature
     name = {"memory": MEMORY, "column": column}.get(kind)
     curves = profiles.covariates[name] if name else profiles.temperature
-    if kind == "min":
+    if kind in ("min", "season"):
         values = lowest
     elif kind in ("max", "range"):
         values = np.fmax.reduce(curves, axis=1) - (lowest if kind == "range" else 0)

@@ -79,7 +79,8 @@ def _stuck(result: Result, name: str) -> tuple[dt.date, str] | None:
 
 def _implausible(result: Result) -> tuple[dt.date, str] | None:
     settings = result.model.settings
-    name = settings.covariate
+    if (name := settings.covariate) is None:
+        return None
     readings = result.table.frame[name].dropna()
     trained = readings[: str(settings.phase1_end)].to_numpy()
     scale = len(trained) and temperature_scale(name, result.table.units.get(name), trained)
