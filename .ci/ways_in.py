@@ -22,7 +22,7 @@ from playwright.sync_api import sync_playwright
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT))
 
-from cdfpca_core.cli.statuses import ALARM  # noqa: E402
+from cdfpca_core.cli.exit_codes import ALARM  # noqa: E402
 from cdfpca_core.simulation.bridge import RESPONSE, TEMPERATURE, simulate  # noqa: E402
 from tests.browser.driver import launch  # noqa: E402
 

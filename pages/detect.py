@@ -41,21 +41,21 @@ with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         **viewing(work, "shift_percent", False),
     )
     scale, shown_unit = (100 / level, "%") if in_percent and level else (1.0, unit)
-    sight = result.sight[name]
+    limit = result.detection_limits[name]
     size = st.number_input(
         text.plain(f"Size ({shown_unit})" if shown_unit else "Size"),
         min_value=0.0,
-        step=float(f"{sight.smallest_step * scale / 10:.0g}"),
+        step=float(f"{limit.smallest_step * scale / 10:.0g}"),
         format="%g",
         width=200,
         help="It is added to your own Phase I days, upwards and downwards, from each day in turn.",
-        **viewing(work, f"size_{name}_{in_percent}", float(f"{sight.smallest_step * scale:.2g}")),
+        **viewing(work, f"size_{name}_{in_percent}", float(f"{limit.smallest_step * scale:.2g}")),
     )
 drift = kind == "Drift"
-answer.info(text.plain(step_sentence(model.response(name), sight, unit)))
+answer.info(text.plain(step_sentence(model.response(name), limit, unit)))
 st.markdown(text.plain(shift_sentence(model, name, size / scale, drift=drift)))
 
-largest = max([*smallest_steps(model, name).values(), sight.usual_step])
+largest = max([*smallest_steps(model, name).values(), limit.usual_step])
 sizes = np.linspace(0, 1.4 * largest, 31)[1:]
 curves = detection_curves(model, name, sizes, drift=drift)
 curves["size"] *= scale

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from cdfpca_core.cli.dashboard import add_app_command
-from cdfpca_core.cli.statuses import BAD_INPUT
+from cdfpca_core.cli.exit_codes import BAD_INPUT
 from cdfpca_core.cli.watching import add_watch_command
 from cdfpca_core.errors import InputError
 from cdfpca_core.version import __version__

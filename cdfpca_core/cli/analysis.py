@@ -6,7 +6,7 @@ from typing import Any
 
 from cdfpca_core.caching import SHARED_CACHE
 from cdfpca_core.cli.monitoring import add_monitor_arguments, run_monitor
-from cdfpca_core.cli.publishing import publish, save_into, unless_written
+from cdfpca_core.cli.output import save_into, unless_written, write_and_print
 from cdfpca_core.cli.reading import (
     add_reading_arguments,
     add_remedy_arguments,
@@ -60,7 +60,7 @@ def _run(args: argparse.Namespace) -> int:
     project = Project(table, settings, remedies=remedies_from_arguments(args, table))
     project = with_recommended(project, args).fitted()
     with locked(args.out / PROJECT_FILE):
-        failures = publish(project, project.result(), args.out, bands=args.bands)
+        failures = write_and_print(project, project.result(), args.out, bands=args.bands)
         save_into(args.out, project)
     return unless_written(failures)
 

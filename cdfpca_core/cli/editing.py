@@ -5,7 +5,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from cdfpca_core.cli.publishing import opened, publish, unless_written
+from cdfpca_core.cli.output import opened, unless_written, write_and_print
 from cdfpca_core.errors import InputError
 from cdfpca_core.explain.thresholds import SEVERITIES, SIDES, Threshold
 from cdfpca_core.project.archive import load_project, save_project
@@ -141,4 +141,4 @@ def _finish(project: Project, args: argparse.Namespace, done: str) -> int:
     result = folder and project.result()
     save_project(project, args.project)
     print(done)
-    return unless_written(publish(project, result, folder) if folder else ())
+    return unless_written(write_and_print(project, result, folder) if folder else ())

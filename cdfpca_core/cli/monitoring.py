@@ -6,10 +6,10 @@ import math
 import sys
 from dataclasses import replace
 
-from cdfpca_core.cli.publishing import failure_message, opened, publish, save_into
+from cdfpca_core.cli.exit_codes import ALARM, BAD_INPUT, BLIND, add_today_argument
+from cdfpca_core.cli.output import failure_message, opened, save_into, write_and_print
 from cdfpca_core.cli.reading import options_from_arguments
 from cdfpca_core.cli.settings import add_offset_argument
-from cdfpca_core.cli.statuses import ALARM, BAD_INPUT, BLIND, add_today_argument
 from cdfpca_core.errors import InputError
 from cdfpca_core.explain.result import Result
 from cdfpca_core.project.adding import Addition, add_files
@@ -81,7 +81,7 @@ def run_monitor(args: argparse.Namespace) -> int:
         if abandoned and args.fail_on_alarm:
             project = replace(project, reported_day=abandoned)
         # The project is written last: a run that dies before then reports its alarms again.
-        failures = publish(project, result, args.out, [*addition.findings, *blind])
+        failures = write_and_print(project, result, args.out, [*addition.findings, *blind])
         failures += _copy_beside_outputs(project, args)
         _print_news(news, abandoned)
         save_project(project, args.project)

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from cdfpca_core.cli.statuses import ALARM, BLIND, add_today_argument
+from cdfpca_core.cli.exit_codes import ALARM, BLIND, add_today_argument
 
 
 def add_watch_command(commands: "argparse._SubParsersAction[Any]") -> None:

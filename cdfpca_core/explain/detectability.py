@@ -8,12 +8,12 @@ import pandas as pd
 from cdfpca_core.arrays import Floats, Mask
 from cdfpca_core.chart.mewma.sensitivity import DRIFT_DAYS, HORIZON_DAYS, PROMPT_DAYS, Trial
 from cdfpca_core.explain.amounts import rounded
-from cdfpca_core.explain.incidents.sight import Sight
+from cdfpca_core.explain.incidents.detection import DetectionLimit
 from cdfpca_core.pipeline.fitting import Model, ResponseModel
 
 FEWEST_START_DAYS = 5
 # Detection is called poor when the smallest step is this many times the usual.
-POOR_SIGHT = 2.5
+POOR_DETECTION = 2.5
 # In a record read less often than this, time on the chart is counted in readings.
 DAILY_SPACING_DAYS = 1.2
 
@@ -33,32 +33,32 @@ def smallest_steps(model: Model, name: str) -> dict[str, float]:
     return {label: step for label, step in steps.items() if np.isfinite(step)}
 
 
-def worst_seen(sights: Mapping[str, Sight]) -> str:
+def least_detectable(limits: Mapping[str, DetectionLimit]) -> str:
     """The response in which the present weather hides the most."""
-    return max(sights, key=lambda name: sights[name].smallest_step / sights[name].usual_step)
+    return max(limits, key=lambda name: limits[name].smallest_step / limits[name].usual_step)
 
 
-def step_clause(fitted: ResponseModel, sight: Sight, unit: str, *, alone: bool) -> str:
+def step_clause(fitted: ResponseModel, limit: DetectionLimit, unit: str, *, alone: bool) -> str:
     """The smallest step, for the verdict. A response that is ``alone`` needs no name."""
     where = "" if alone else f" in {fitted.name}"
-    size = _amount(sight.smallest_step, unit)
+    size = _amount(limit.smallest_step, unit)
     text = f"a step{where} under {size} could now go unseen for {_promptly(fitted)}"
-    if sight.smallest_step > POOR_SIGHT * sight.usual_step:
-        text += f" ({rounded(sight.smallest_step / sight.usual_step, 2)} times the usual size)"
+    if limit.smallest_step > POOR_DETECTION * limit.usual_step:
+        text += f" ({rounded(limit.smallest_step / limit.usual_step, 2)} times the usual size)"
     return text
 
 
-def step_sentence(fitted: ResponseModel, sight: Sight, unit: str) -> str:
+def step_sentence(fitted: ResponseModel, limit: DetectionLimit, unit: str) -> str:
     """The same smallest step, at length."""
     within = _promptly(fitted)
     if time_unit(fitted) != "day":
         within += f" (about {PROMPT_DAYS * fitted.spacing_days:.0f} days)"
     text = (
         f"Nine times in ten, a step in {fitted.name} raises an incident within {within} if it is "
-        f"at least {_amount(sight.smallest_step, unit)} in the present weather, or "
-        f"{_amount(sight.usual_step, unit)} on calm days."
+        f"at least {_amount(limit.smallest_step, unit)} in the present weather, or "
+        f"{_amount(limit.usual_step, unit)} on calm days."
     )
-    return f"{text} Note that {sight.unseen}." if sight.unseen else text
+    return f"{text} Note that {limit.unseen}." if limit.unseen else text
 
 
 def _amount(size: float, unit: str) -> str:

@@ -21,7 +21,7 @@ FAILING_SHARE = 0.02
 SCREENING_READINGS = 3
 
 
-def allowances(run: Run, units: Mapping[str, str]) -> Iterator[Statement]:
+def modelled_effects(run: Run, units: Mapping[str, str]) -> Iterator[Statement]:
     settings = run.model.settings
     for name, track in run.tracks.items():
         unit = units.get(name, "")

@@ -19,10 +19,10 @@ from cdfpca_core.explain.detectability import smallest_steps
 from cdfpca_core.explain.episodes import Episode, Explanation, explain, find_episodes
 from cdfpca_core.explain.incidents.alarms import episode_signs, residual_signs
 from cdfpca_core.explain.incidents.cycle import cycle_signs
+from cdfpca_core.explain.incidents.detection import DetectionLimit, detection_limit
 from cdfpca_core.explain.incidents.gathering import gather
 from cdfpca_core.explain.incidents.incident import Incident, incident_frame
 from cdfpca_core.explain.incidents.level import level_signs
-from cdfpca_core.explain.incidents.sight import Sight, sight
 from cdfpca_core.explain.incidents.sign import Sign
 from cdfpca_core.explain.statement import Statement
 from cdfpca_core.explain.trust import trust_statements
@@ -237,10 +237,12 @@ class Result:
         return scored_span(self.chart)
 
     @cached_property
-    def sight(self) -> dict[str, Sight]:
+    def detection_limits(self) -> dict[str, DetectionLimit]:
         """What would raise an incident now, by response."""
         return {
-            name: sight(self.run, name, series, self._cycles[-1].get(name), self._mewma_steps[name])
+            name: detection_limit(
+                self.run, name, series, self._cycles[-1].get(name), self._mewma_steps[name]
+            )
             for name, series in self.corrected.items()
         }
 
@@ -343,8 +345,8 @@ class Result:
             "alarms": int(chart["alarm"].sum()),
             "residual_alarms": int(chart["residual_alarm"].sum()),
             "smallest_step": self._mewma_steps[fitted.name],
-            "smallest_step_now": self.sight[fitted.name].smallest_step,
-            "smallest_step_usual": self.sight[fitted.name].usual_step,
+            "smallest_step_now": self.detection_limits[fitted.name].smallest_step,
+            "smallest_step_usual": self.detection_limits[fitted.name].usual_step,
             "drift_per_year": drift,
             "drift_interval": [drift - margin, drift + margin],
             "distance_from_phase1": series.distance.size,

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from cdfpca_core.explain.modelled_effects import allowances
+from cdfpca_core.explain.modelled_effects import modelled_effects
 from cdfpca_core.explain.soundness import phase_one_faults
 from cdfpca_core.explain.statement import Statement
 from cdfpca_core.model.mean.training import MIN_TRAINING_DAYS
@@ -38,7 +38,7 @@ def trust_statements(
         for fault in phase_one_faults(name, series.trained, model.settings, units.get(name, ""))
     ]
     about_training = [*_about_limit(run), *faults, *_about_phase_one(run), *_about_season(run)]
-    return [*about_training, *failures, *allowances(run, units), *_about_fit(run)]
+    return [*about_training, *failures, *modelled_effects(run, units), *_about_fit(run)]
 
 
 def coverage_sentence(profiles: Profiles, settings: Settings) -> str:

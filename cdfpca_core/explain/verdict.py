@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cdfpca_core.explain.cautions import grouped, rank
-from cdfpca_core.explain.detectability import POOR_SIGHT, step_clause, worst_seen
+from cdfpca_core.explain.detectability import POOR_DETECTION, least_detectable, step_clause
 from cdfpca_core.explain.incidents.incident import Incident, worst_first
 from cdfpca_core.explain.movement import standing_sentence
 from cdfpca_core.explain.notes import IncidentStatus, Note, incident_statuses
@@ -189,11 +189,13 @@ def _limits(result: Result) -> tuple[list[str], bool]:
     slight: list[str] = []
     for group in grouped(statement for statement in result.trust if statement.gist):
         (grave if rank(group.lead.code) <= BLINDING else slight).append(group.gist)
-    name = worst_seen(result.sight)
-    sight, unit = result.sight[name], result.table.units.get(name, "")
-    step = step_clause(result.model.response(name), sight, unit, alone=len(result.sight) == 1)
-    unseen = dict.fromkeys(each.unseen for each in result.sight.values() if each.unseen)
-    poor = sight.smallest_step > POOR_SIGHT * sight.usual_step
+    name = least_detectable(result.detection_limits)
+    limit, unit = result.detection_limits[name], result.table.units.get(name, "")
+    step = step_clause(
+        result.model.response(name), limit, unit, alone=len(result.detection_limits) == 1
+    )
+    unseen = dict.fromkeys(each.unseen for each in result.detection_limits.values() if each.unseen)
+    poor = limit.smallest_step > POOR_DETECTION * limit.usual_step
     return [*grave, step, *slight, *unseen], poor or bool(grave)
 
 

@@ -6,13 +6,13 @@ from typing import Any
 
 from cdfpca_core.explain.components import dependence_sentence
 from cdfpca_core.explain.detectability import step_sentence
+from cdfpca_core.explain.incidents.detection import false_incident_sentence
 from cdfpca_core.explain.incidents.listing import (
     evidence_sentence,
     folded_title,
     main_and_folded,
     table_row,
 )
-from cdfpca_core.explain.incidents.sight import false_incident_sentence
 from cdfpca_core.explain.movement import drift_sentence
 from cdfpca_core.explain.notes import IncidentStatus, Note, other_notes
 from cdfpca_core.explain.result import Result
@@ -148,7 +148,7 @@ def _model(result: Result, track: Track) -> Iterator[str]:
             "Limit of its own chart": f"{result.model.response_limit(model.name).value:.1f}",
         }.items()
     )
-    yield element("p", step_sentence(model, result.sight[model.name], unit))
+    yield element("p", step_sentence(model, result.detection_limits[model.name], unit))
     for index, term in enumerate(model.mean.terms):
         if index == 0 or not result.model.joint:
             yield plot(mean.term_figure(table, track, index), f"The effect of {term.label}.")

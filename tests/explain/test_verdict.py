@@ -56,7 +56,7 @@ def test_a_passed_threshold_is_not_called_no_alarm():
 
 
 @pytest.mark.parametrize("code", ["chart_blind", "poor_fit", "no_temperature"])
-def test_the_third_sentence_carries_what_limits_the_sight(code):
+def test_the_third_sentence_carries_what_limits_detection(code):
     result = monitored(frame())
     result.incident_list = []
     result.trust = [*result.trust, Statement(code, "At length.", gist="frequency_hz is hidden")]
@@ -69,7 +69,7 @@ def test_the_third_sentence_carries_what_limits_the_sight(code):
 def test_there_is_one_smallest_step():
     result = damaged_project().result()
     (size,) = re.findall(r"under (\S+ Hz)", verdict(result).text)
-    at_length = step_sentence(result.model.response(), result.sight[RESPONSE], "Hz")
+    at_length = step_sentence(result.model.response(), result.detection_limits[RESPONSE], "Hz")
     assert f"at least {size} in the present weather" in at_length
 
 

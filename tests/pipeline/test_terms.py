@@ -9,7 +9,7 @@ import pytest
 
 import cdfpca_core
 from cdfpca_core import InputError
-from cdfpca_core.explain.modelled_effects import allowances
+from cdfpca_core.explain.modelled_effects import modelled_effects
 from cdfpca_core.figures.mean import term_figure
 from cdfpca_core.project.archive import load_project, save_project
 from cdfpca_core.project.work import Project
@@ -20,7 +20,7 @@ from tests.support import SETTINGS, analyse, by_date, damaged_project, frame
 
 
 def stated(result, code):
-    return [s for s in allowances(result.run, {RESPONSE: "Hz"}) if s.code == code]
+    return [s for s in modelled_effects(result.run, {RESPONSE: "Hz"}) if s.code == code]
 
 
 def coefficients(result, kind):

@@ -3,5 +3,5 @@
 Each source turns its findings into signs, which are incidents as that source alone would tell them:
 ``level`` the changes, ``cycle`` the faults of the daily cycle, and ``alarms`` what the MEWMA and
 residual charts raise. ``gathering`` decides which signs tell of the same thing, and ``account``
-tells it once. ``views`` has the numbers that show each kind, and ``sight`` says what would be seen.
+tells it once. ``views`` has the numbers that show each kind, and ``detection`` what would be seen.
 """

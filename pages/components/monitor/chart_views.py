@@ -6,8 +6,8 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from cdfpca_core.explain.incidents.detection import false_incident_sentence
 from cdfpca_core.explain.incidents.listing import main_and_folded
-from cdfpca_core.explain.incidents.sight import false_incident_sentence
 from cdfpca_core.explain.movement import furthest_response
 from cdfpca_core.explain.result import Result
 from cdfpca_core.explain.verdict import verdict

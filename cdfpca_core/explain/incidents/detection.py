@@ -19,7 +19,7 @@ PRESENT_DAYS = 7
 
 
 @dataclass(frozen=True)
-class Sight:
+class DetectionLimit:
     """Of one response.
 
     ``smallest_step`` would raise an incident within 7 scored days nine times in ten, in the
@@ -32,13 +32,13 @@ class Sight:
     unseen: str = ""
 
 
-def sight(
+def detection_limit(
     run: Run,
     name: str,
     series: CorrectedSeries,
     watched: WatchedCycle | None,
     steps: Mapping[str, float],
-) -> Sight:
+) -> DetectionLimit:
     """``steps`` are the smallest that the response's own MEWMA finds on mild and on cold days."""
     steps = {} if run.model.joint else steps
     cycle = watched.days if watched else None
@@ -48,7 +48,7 @@ def sight(
     if len(days) and not days[["alarm", "extrapolated"]].any(axis=None):
         cold = (days["min_temperature"] <= run.model.settings.cold_threshold).any()
         present = min(present, steps.get("cold" if cold else "mild", np.inf))
-    return Sight(present, min(usual, steps.get("mild", np.inf)), _unseen(track, cycle))
+    return DetectionLimit(present, min(usual, steps.get("mild", np.inf)), _unseen(track, cycle))
 
 
 def false_incident_sentence(arl0: float) -> str:

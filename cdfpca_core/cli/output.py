@@ -26,7 +26,7 @@ def opened(path: Path) -> Iterator[Project]:
         yield load_project(path)
 
 
-def publish(
+def write_and_print(
     project: Project,
     result: Result,
     folder: Path,
