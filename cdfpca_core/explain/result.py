@@ -202,7 +202,11 @@ class Result:
     def incident_list(self) -> list[Incident]:
         """In the order in which they were raised."""
         spacing = min(fitted.spacing_days for fitted in self.model.responses)
-        return [i for era in range(len(self._runs)) for i in gather(self._signs(era), spacing)]
+        return [
+            incident
+            for era, run in enumerate(self._runs)
+            for incident in gather(self._signs(era), spacing, len(run.tracks))
+        ]
 
     def incident_on(self, date: dt.date) -> Incident | None:
         """The one just raised on ``date``, or else that of its episode, or one that spans it."""

@@ -86,6 +86,7 @@ def test_version_one_files_gain_the_corrected_series_and_keep_it_when_saved(name
     result = project.result()
     assert set(result.levels["date"]) >= set(result.chart.dropna(subset="t2")["date"][-20:])
     assert (result.changes.query("phase == 2")["size"] < 0).any()
+    assert (result.incidents.query("phase == 2 and evidence == 'clear'")["size"] < 0).any()
     saved = project_from_bytes(project_to_bytes(project.with_baselines()), "p")
     assert saved.model.baselines and texts(saved) == texts(project)
 

@@ -4,7 +4,7 @@ Each day's residuals are Gaussian under its own covariance, times a scale that v
 day. So a day that is merely wild speaks for no signature, and counts little.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -100,6 +100,13 @@ def best_daily_gains(days: CycleDays, rows: Integers) -> Floats:
     least, most = np.array([(entry.least, entry.most) for entry in days.signatures]).T
     times = (days.scores[rows] / (days.information[rows] + 1e-12)).clip(least, most)
     return _shape_gains(days, rows, slice(None), times).max(1)
+
+
+def without(days: CycleDays, found: Diagnosis) -> CycleDays:
+    """The days with a signature taken out, so that only their scatter is left to judge."""
+    rows, own = np.arange(len(days.dates)), slice(found.signature, found.signature + 1)
+    squares = _left(days, rows, own, np.array([found.times]))[:, 0]
+    return replace(days, squares=squares, scores=np.zeros_like(days.scores))
 
 
 def _left(days: CycleDays, rows: Integers, which: slice, times: Floats) -> Floats:

@@ -15,14 +15,15 @@ from cdfpca_core.chart.faults.causes import (
     best_daily_gains,
     daily_evidence,
     diagnose,
+    without,
 )
 from cdfpca_core.chart.faults.signals import measure_signals
 from cdfpca_core.model.cycle.days import CycleDays
 
 # A fault must last so many days, and a signal waits so many for its cause to show.
-FEWEST_DAYS, PATIENCE_DAYS = 3, 14
+FEWEST_DAYS, PATIENCE_DAYS = 3, 21
 # The evidence that a cause needs after a signal, and without one.
-SIGNALLED_EVIDENCE, OWN_EVIDENCE = 5.0, 15.0
+SIGNALLED_EVIDENCE, OWN_EVIDENCE = 8.0, 15.0
 # A fault that shows only in some weather makes no run of days for the detector. So days that one
 # signature explains by this much are looked at together, back over so many days.
 ODD_GAIN, ODD_SPAN_DAYS = 6.0, 90
@@ -34,6 +35,8 @@ ENDED_EVIDENCE = 10.0
 STOP_DOUBT = 2
 # Another kind is another fault if it begins so many days later and gains so many times as much.
 APART_DAYS, OTHER_CAUSE_FACTOR = 14, 2.0
+# No signature fits exactly, so scatter on top of one must be this many times what it left before.
+ON_TOP_FACTOR = 2.5
 # It has grown if its last days make it this many times as large.
 GROWTH = 1.5
 
@@ -59,8 +62,9 @@ class Fault:
 
 @dataclass
 class _Followed:
-    """Days are indices. ``diagnosis`` is that of the last review."""
+    """Days are indices. It is judged on ``days``, and ``diagnosis`` is that of the last review."""
 
+    days: CycleDays
     day: int
     onset: int
     as_raised: Diagnosis
@@ -93,7 +97,7 @@ def find_faults(days: CycleDays, split: dt.date, limit: float) -> tuple[Fault, .
         standing = [fault for fault in found if fault.closed is None]
         due = [fault for fault in standing if (day - fault.day) % REVIEW_DAYS == 0]
         for fault in due:
-            _review(days, fault, day, [other for other in found if other.day > fault.day])
+            _review(fault, day, [other for other in found if other.day > fault.day])
         floor = max([live, *(fault.end + 1 for fault in found if fault.end is not None)])
         for onset, needed in suspicions.get(day, ()):
             signalled = needed == SIGNALLED_EVIDENCE
@@ -104,7 +108,9 @@ def find_faults(days: CycleDays, split: dt.date, limit: float) -> tuple[Fault, .
             settled.add(onset)
             if all(_is_another(days, new, fault) for fault in found if fault.closed is None):
                 found.append(new)
-    return tuple(_in_hindsight(days, fault, found[k + 1 :], live) for k, fault in enumerate(found))
+            elif noise := _noise_on_top(found[-1], onset, day, needed):
+                found.append(noise)
+    return tuple(_in_hindsight(fault, found[k + 1 :], live) for k, fault in enumerate(found))
 
 
 def _suspected(
@@ -121,7 +127,7 @@ def _suspected(
     first = _likeliest_start(evidence)
     if (evidence[first:] > 0).sum() < FEWEST_DAYS:
         return None
-    return _Followed(day, int(rows[first]), diagnosis, diagnosis)
+    return _Followed(days, day, int(rows[first]), diagnosis, diagnosis)
 
 
 def _likeliest_start(evidence: np.ndarray) -> int:
@@ -141,6 +147,25 @@ def _is_another(days: CycleDays, new: _Followed, old: _Followed) -> bool:
     return bool(gains.max() > OTHER_CAUSE_FACTOR * gains[alike].max())
 
 
+def _noise_on_top(old: _Followed, onset: int, day: int, needed: float) -> _Followed | None:
+    """Scatter that sets in while a larger fault stands, which would be named in its place."""
+    whole_days = old.diagnosis.cause in ("gain", "lag", "play")
+    if old.closed is not None or not whole_days or onset - old.onset <= APART_DAYS:
+        return None
+    days = without(old.days, old.diagnosis)
+    new = _suspected(days, onset, day, needed, onset)
+    if not new or new.diagnosis.kind != "scatter":
+        return None
+    before = diagnose(days, np.arange(old.onset, onset)[-LONGEST_REVIEW_DAYS:])
+    misfit = before.size if before.kind == "scatter" else 1.0
+    # The old fault may only have grown, so it is fitted afresh.
+    rows = np.arange(onset, day + 1)
+    if (afresh := diagnose(old.days, rows)).signature == SCATTER:
+        return new
+    left = diagnose(without(old.days, afresh), rows)
+    return new if left.kind == "scatter" and left.size > ON_TOP_FACTOR * misfit else None
+
+
 def _own_rows(fault: _Followed, last: int, later: list[_Followed]) -> Integers:
     """Its days up to ``last``, but for those of ``later`` faults."""
     rows = np.arange(fault.onset, last + 1)
@@ -150,8 +175,8 @@ def _own_rows(fault: _Followed, last: int, later: list[_Followed]) -> Integers:
     return rows
 
 
-def _review(days: CycleDays, fault: _Followed, day: int, later: list[_Followed]) -> None:
-    rows, old = _own_rows(fault, day, later), fault.diagnosis
+def _review(fault: _Followed, day: int, later: list[_Followed]) -> None:
+    days, rows, old = fault.days, _own_rows(fault, day, later), fault.diagnosis
     half = old.times**0.5 if old.signature == SCATTER else old.times / 2
     support = daily_evidence(days, rows, _beyond_doubt(days, old), half).cumsum()
     peak = int((support - 0.01 * np.arange(len(rows))).argmax())
@@ -177,7 +202,8 @@ def _beyond_doubt(days: CycleDays, found: Diagnosis) -> int:
     return outwards[outwards.index(found.signature) :][: STOP_DOUBT + 1][-1]
 
 
-def _in_hindsight(days: CycleDays, fault: _Followed, later: list[_Followed], live: int) -> Fault:
+def _in_hindsight(fault: _Followed, later: list[_Followed], live: int) -> Fault:
+    days = fault.days
     rows = _own_rows(fault, len(days.dates) - 1 if fault.end is None else fault.end, later)
     diagnosis, at_first = diagnose(days, rows), None
     if len(rows) > 2 * FEWEST_DAYS:

@@ -28,7 +28,8 @@ class Gathered:
         return self.findings + self.symptoms
 
 
-def account(group: Gathered) -> Incident:
+def account(group: Gathered, responses: int) -> Incident:
+    """Of so many ``responses`` that are monitored."""
     first, every = group.findings[0].incident, [sign.incident for sign in group.signs]
     told = sorted(_to_tell(group), key=lambda each: (not each.clear, -each.severity))
     lead, ends = told[0], [each.end for each in told]
@@ -38,6 +39,8 @@ def account(group: Gathered) -> Incident:
         lead = max(told, key=lambda each: (each.clear, each.last_sign - each.date))
         names = lead.responses
     sentences = [lead.explanation, *_company(lead, told, names), *_tally(lead, told, every)]
+    if len(names) == 1 < responses and lead.kind not in ("other", "sensor"):
+        sentences.insert(1, "No other response changed with it.")
     if doubtful := [sign.incident for sign in group.doubtful]:
         sentences.append(
             f"Not borne out so far: {'; '.join(e.gist for e in doubtful[-MOST_TOLD:])}."

@@ -22,8 +22,8 @@ SECONDED, PAUSE, REST, AFTERMATH = 4, 9, 13, 26
 ORDER = ("sensor", "cycle", "level", "alarm")
 
 
-def gather(signs: Iterable[Sign], spacing_days: float = 1.0) -> list[Incident]:
-    """In the order in which they were raised. ``spacing_days`` lie between scored days."""
+def gather(signs: Iterable[Sign], spacing_days: float, responses: int) -> list[Incident]:
+    """In the order in which they were raised, for so many ``responses`` and days between scores."""
     span = max(TOGETHER_DAYS, TOGETHER_INTERVALS * spacing_days)
     groups: list[Gathered] = []
     waiting = sorted(signs, key=_turn)
@@ -41,7 +41,7 @@ def gather(signs: Iterable[Sign], spacing_days: float = 1.0) -> list[Incident]:
                 group.doubtful.append(sign)
         else:
             groups.append(Gathered([sign]))
-    return with_ends([account(group) for group in groups])
+    return with_ends([account(group, responses) for group in groups])
 
 
 def _turn(sign: Sign) -> tuple[dt.date, int, str]:
