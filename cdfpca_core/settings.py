@@ -123,8 +123,8 @@ class Settings:
         "Two covariates whose effects depend on each other.", many=True)
     load_memory: tuple[str, ...] = _setting(
         (), "Loads with a memory", "--load-memory", str,
-        "Covariates that go on acting for days or months, as rain does on a well and the air's "
-        "temperature on a dam. How their effect fades is learnt.", many=True)
+        "Covariates that go on acting for days or months, as rain does on a well. How their "
+        "effect fades is learnt.", many=True)
     weekday: bool = _setting(
         False, "Weekday effect", "--weekday", bool,
         "Give each day of the week its own level, for traffic.")
@@ -237,6 +237,8 @@ class Settings:
                 value = _checked(value, spec)
             object.__setattr__(self, entry.name, value)
         object.__setattr__(self, "offsets", tuple(sorted(self.offsets)))
+        implied = (name for name in self.load_memory if name not in self.covariates)
+        object.__setattr__(self, "extra_covariates", (*self.extra_covariates, *implied))
         self._check_combination()
 
     def _check_combination(self) -> None:
@@ -259,12 +261,6 @@ class Settings:
                 f"An interaction needs two different covariates out of {list(self.covariates)}, "
                 f"not {list(self.interaction)}. Add the other with --extra-covariate."
             )
-        for name in self.load_memory:
-            if name not in self.covariates:
-                raise InputError(
-                    f"{name!r} is to have a memory, but is no covariate. Add it with "
-                    "--extra-covariate."
-                )
         if self.covariate is None and (
             self.thermal_memory or self.slow_memory or self.driver not in self.drivers
         ):

@@ -9,7 +9,6 @@ import pandas as pd
 from cdfpca_core.arrays import Floats
 from cdfpca_core.caching import NO_CACHE, StageCache
 from cdfpca_core.errors import InputError
-from cdfpca_core.explain.recommendation import recommend_for
 from cdfpca_core.model.covariance.bandwidths import search_bandwidths
 from cdfpca_core.model.covariance.driver import fit_driver
 from cdfpca_core.model.folds import standard_error
@@ -31,6 +30,7 @@ from cdfpca_core.pipeline.candidates import (
     slow_candidates,
     weather_candidates,
 )
+from cdfpca_core.pipeline.choosing import choose_terms
 from cdfpca_core.record.table import Table
 from cdfpca_core.settings import DRIVERS, Settings
 
@@ -48,7 +48,7 @@ def term_gains(
     suggested is what the recommendation chooses, which judges by later days and not by this gain.
     """
     settings = settings.up_to("mean")
-    chosen = [choice.addition for choice in cache(recommend_for, table, settings, name).choices]
+    chosen = [pick.addition for pick in cache(choose_terms, table, settings, name).chosen]
     return cache(_held_out_gains, table, settings, name, chosen)
 
 

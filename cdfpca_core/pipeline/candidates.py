@@ -1,8 +1,7 @@
 """The terms that the mean could take on, each with the setting that adds it."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -14,6 +13,7 @@ from cdfpca_core.model.mean.memory import MEMORY, SLOW_MEMORY, with_memory
 from cdfpca_core.model.mean.terms import (
     Term,
     mean_terms,
+    memory_term,
     slow_term,
     smooth_term,
     spans_a_year,
@@ -26,7 +26,7 @@ from cdfpca_core.model.mean.training import (
     phase_one,
 )
 from cdfpca_core.model.profiles import Profiles, build_profiles
-from cdfpca_core.model.sparse import curves_or_levels
+from cdfpca_core.model.sparse import curves_or_levels, usual_spacing
 from cdfpca_core.quality.roles import is_housekeeping, is_weather
 from cdfpca_core.record.table import Table
 from cdfpca_core.settings import Settings
@@ -78,25 +78,35 @@ def phase_one_with_columns(
 
 
 def weather_candidates(
-    days: Profiles, training: Training, settings: Settings, columns: Iterable[str]
+    days: Profiles, training: Training, settings: Settings, columns: Sequence[str]
 ) -> Iterator[Candidate]:
-    """Terms that act within days: thermal memory, the weekday and further columns."""
+    """Thermal memory, the weekday, further columns, and the memory of each load or column."""
     profiles = training.profiles
     if profiles.has_temperature and not settings.thermal_memory:
         half_life = settings.half_life_hours or choose_half_life(days, settings)
         data = remembering(days, profiles, half_life)
         yield Candidate(Addition("thermal_memory"), smooth_term(data, MEMORY), data)
-    if not settings.weekday:
+    # On a weekly round the weekday only tells one year's routine from another's.
+    if not settings.weekday and usual_spacing(profiles.dates) < 2:
         yield Candidate(Addition("weekday"), Term("weekday"), profiles)
     for column in columns:
-        data = where_known(profiles, column)
-        if (
-            column in settings.covariates
-            or data.counts.sum() < LEAST_COVERAGE * profiles.counts.sum()
-        ):
-            continue
-        with suppress(InputError):  # a constant column has nothing to offer
-            yield Candidate(Addition("extra_covariates", column), smooth_term(data, column), data)
+        if column not in settings.covariates and (known := _usable_with(profiles, column)):
+            yield Candidate(Addition("extra_covariates", column), smooth_term(known, column), known)
+    for column in dict.fromkeys((*settings.further_loads, *columns)):
+        if column not in settings.load_memory and (known := _usable_with(profiles, column)):
+            yield Candidate(Addition("load_memory", column), memory_term(known, column), known)
+
+
+def _usable_with(profiles: Profiles, column: str) -> Profiles | None:
+    """Where ``column`` is known, unless it is constant or too many readings would be lost."""
+    data = where_known(profiles, column)
+    if data.counts.sum() < LEAST_COVERAGE * profiles.counts.sum():
+        return None
+    try:
+        smooth_term(data, column)
+    except InputError:
+        return None
+    return data
 
 
 def slow_candidates(

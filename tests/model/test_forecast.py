@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cdfpca_core.model.folds import day_blocks
+from cdfpca_core.model.folds import forward_blocks
 from cdfpca_core.model.mean import forecast
 from cdfpca_core.model.mean.terms import Term, design_matrix, trend_term
 from cdfpca_core.model.mean.training import phase_one, train_mean
@@ -52,10 +52,11 @@ def test_the_score_is_that_of_predicting_each_day_from_earlier_ones(training):
 
 def test_forward_residuals_come_from_fits_to_earlier_blocks(training):
     regression = training.regression
-    first = np.flatnonzero(day_blocks(len(regression.centred)) == 9)[0]
+    blocks = forward_blocks(training.profiles.dates)
+    first = np.flatnonzero(blocks == blocks[-1])[0]
     seen = np.isfinite(regression.centred[:first])
     x, y = regression.design[:first][seen], regression.centred[:first][seen]
     expected = regression.residuals(np.linalg.solve(x.T @ x + regression.penalty, x.T @ y))[first:]
     np.testing.assert_allclose(
-        regression.forward_residuals()[-len(expected) :], expected, atol=1e-9
+        regression.forward_residuals(blocks)[-len(expected) :], expected, atol=1e-9
     )

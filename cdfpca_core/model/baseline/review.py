@@ -79,6 +79,11 @@ class Review:
         brief = {day for s in self.steps if (back := self.undone(s.date)) for day in (s.date, back)}
         return [step for step in self.steps if step.date not in (*brief, *self.faded)]
 
+    @property
+    def offsets(self) -> list[Movement]:
+        """The steps that could be known offsets: they last, and are not some among many."""
+        return [] if self.unexplained else self.lasting
+
     def undone(self, date: dt.date) -> dt.date | None:
         """The day on which the step of ``date`` was taken back, if the next step did that."""
         for step, following in pairwise(self.steps):

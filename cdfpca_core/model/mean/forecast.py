@@ -9,6 +9,7 @@ days resemble their neighbours, or that the level wanders.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag, solve_triangular
@@ -33,6 +34,13 @@ FREE_VARIANCE = 1e3
 ODD_DAY_SDS = 3.0
 
 
+class Score(NamedTuple):
+    """A log density, and whether the noise that gives it ``wanders``."""
+
+    value: float
+    wanders: bool
+
+
 @dataclass(frozen=True)
 class LevelForecast:
     """``products`` of the whitened columns of all ``terms`` and the level, for each noise.
@@ -45,7 +53,7 @@ class LevelForecast:
     volumes: Floats
     freedom: int
 
-    def score(self, chosen: Sequence[int]) -> float:
+    def score(self, chosen: Sequence[int]) -> Score:
         """With the terms at these indices, under the noise and prior sizes that suit them best."""
         edges = np.cumsum([0, *(term.size for term in self.terms)])
         columns = np.concatenate([*(np.arange(edges[k], edges[k + 1]) for k in chosen), [-1]])
@@ -59,7 +67,7 @@ class LevelForecast:
             weights, _ = choose_smoothness(gram, moment, float(squares), self.freedom, priors)
             scores = self.scores(products, np.tensordot(weights, priors, 1)) - costs
             noise, best = int(scores.argmax()), max(best, scores.max())
-        return float(best)
+        return Score(float(best), NOISES[noise][1] > 0)
 
     def scores(self, products: Floats, precision: Floats) -> Floats:
         """For each noise, up to a constant, given the prior ``precision`` of the coefficients."""

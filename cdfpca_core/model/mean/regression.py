@@ -8,7 +8,7 @@ import numpy as np
 from cdfpca_core.arrays import Floats, Integers
 from cdfpca_core.errors import InputError
 from cdfpca_core.model.covariance.surfaces import day_covariances, pooled_covariance
-from cdfpca_core.model.folds import day_blocks, day_folds
+from cdfpca_core.model.folds import day_folds
 from cdfpca_core.model.mean.terms import Term, design_matrix, level_constraint, term_penalties
 from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.model.splines import choose_smoothness, total_penalty
@@ -105,13 +105,12 @@ class Regression:
         fold = day_folds(len(self.centred), folds)
         return self.centred - (self.design @ self.solve_without(fold)[fold, :, None])[..., 0]
 
-    def forward_residuals(self) -> Floats:
-        """The residuals of the last two thirds of the days, each block's from the blocks before."""
-        block = day_blocks(len(self.centred))
+    def forward_residuals(self, block: Integers) -> Floats:
+        """The residuals of each ``block`` of days after the first, from a fit to those before."""
         grams = _by_fold(self.weighted, self.design, block).cumsum(0)
         moments = _by_fold(self.weighted, np.nan_to_num(self.centred)[..., None], block).cumsum(0)
         coefficients = np.linalg.solve(grams + self.penalty, moments)
-        later = block > block[-1] // 3
+        later = block > 0
         return self.centred[later] - (self.design[later] @ coefficients[block[later] - 1])[..., 0]
 
     def r_squared(self, residuals: Floats) -> float:
