@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from cdfpca_core.quality.roles import is_housekeeping
 from cdfpca_core.reading.cells import Cells
-from cdfpca_core.reading.doubts import check_shared_times, refuse_squeezed
+from cdfpca_core.reading.doubts import check_restarts, check_shared_times, refuse_squeezed
 from cdfpca_core.reading.layout.channels import Channel, find_channels
 from cdfpca_core.reading.layout.rows import reading_rows
 from cdfpca_core.reading.sources import NoReadingsError
@@ -31,8 +30,9 @@ from cdfpca_core.record.combining import Overlap, canonical_order, combine, make
 from cdfpca_core.record.merging import on_wall_clock
 from cdfpca_core.record.names import distinct_names, printable
 from cdfpca_core.record.options import OPTION_SPECS, ReadOptions
-from cdfpca_core.record.screening import error_codes, sentinels_in, stray_dates
+from cdfpca_core.record.screening import absurd, error_codes, sentinels_in, stray_dates
 from cdfpca_core.record.table import STRAYS_KEPT, Column, StrayText, Table
+from cdfpca_core.record.units import is_housekeeping
 
 # These describe the record. All other options describe one file's form.
 _LASTING = ("clock", "file_zone", "missing", "text_as_missing", "keep_sentinels")
@@ -69,8 +69,9 @@ def assemble(cells: Cells, options: ReadOptions, ledger: Ledger) -> Table:
         when, lines, far = (part[mine][order] for part in (keys, cells.lines, stray))
         values = {name: column[order] for name, column in values.items()}
         if options.channel_column != "none" and not isinstance(order, slice):
-            own = np.arange(len(keys), dtype=np.int32)[mine][order]
-            check_shared_times(cells, own, when, first_rows, time.parts, ledger)
+            own = np.arange(len(keys), dtype=np.int32)[mine]
+            check_restarts(cells, own, keys[mine], list(channel.names), ledger)
+            check_shared_times(cells, own[order], when, first_rows, time.parts, ledger)
         kept, aside = _sift(when, values, lines, far, options, ledger)
         frames.append(kept)
         held.append(aside)
@@ -217,7 +218,13 @@ def _error_code_rows(
             else f"lies among the other readings and was kept; --missing={text} removes it"
         )
         ledger.note(lines[rows], f"{text} in {counted(int(rows.sum()), 'row')} of '{name}' {fate}")
-    return np.isin(values, codes)
+    if (too_large := absurd(values, values)).any():
+        ledger.note(
+            lines[too_large],
+            f"'{name}' holds numbers too large to be readings, such as {values[too_large][0]:g}, "
+            f"in {counted(int(too_large.sum()), 'row')}. They are missing",
+        )
+    return np.isin(values, codes) | too_large
 
 
 def _settled(options: ReadOptions, ledger: Ledger) -> ReadOptions:
@@ -234,5 +241,8 @@ def _settled(options: ReadOptions, ledger: Ledger) -> ReadOptions:
     # A file of a few hours cannot show which column holds them, as one of some days does.
     if (time := ledger.guesses["time"].value).count("+") and "column " not in time:
         established.setdefault("time", time)
+    # Nor can a file in which one sensor is silent show which columns name the sensors.
+    if (labels := ledger.guesses.get("channel_column")) and "column " not in labels.value:
+        established["channel_column"] = labels.value
     lasting = {name: getattr(options, name) for name in _LASTING}
     return ReadOptions(**lasting, established=tuple(established.items()))

@@ -1,12 +1,13 @@
 """Tests of the table as read, which show that part of its time or a channel was missed."""
 
 import shlex
+from itertools import pairwise
 
 import numpy as np
 
 from cdfpca_core.errors import AmbiguousInputError, InputError
 from cdfpca_core.reading.cells import NUMBER, TEXT, Cells
-from cdfpca_core.reading.layout.labels import FirstRows, is_roster, which_channel
+from cdfpca_core.reading.layout.labels import FirstRows, is_finer_time, is_roster, which_channel
 from cdfpca_core.reading.times.parts import Parts, column_kinds
 from cdfpca_core.reading.times.search import possible_clocks
 from cdfpca_core.record.account import Ledger, line_ranges
@@ -15,6 +16,9 @@ from cdfpca_core.record.clock import DAY, HOUR, MINUTE, as_index, in_repeated_ho
 # Clocks that go back or are set repeat a few times. More than this share is the table's nature.
 _SHARED = 0.25
 _FEWEST_SHARED = 3
+# In rows. Times that start again more often are only in no order.
+_SHORTEST_RUN = 5
+_RUNS_COMPARED = 20
 
 
 def refuse_squeezed(wall: np.ndarray, cells: Cells, parts: Parts, ledger: Ledger) -> None:
@@ -59,6 +63,12 @@ def check_shared_times(
     others = [p for p in range(len(cells.names)) if p not in parts.positions]
     numeric = [p for p in others if cells.kind(p) == NUMBER]
     first = FirstRows.of(cells, times, numeric, rows)
+    if finer := [p for p in numeric if is_finer_time(first, p) and first.shared([p]) == 0]:
+        ledger.notes.append(
+            f"'{cells.names[finer[0]]}' counts within each time. Its rows are one sensor's, and "
+            "share that time."
+        )
+        return
     rosters = [
         cells.names[p]
         for p in others
@@ -76,6 +86,38 @@ def check_shared_times(
     # A spreadsheet drops the seconds, which no daily curve misses.
     if step > MINUTE:
         ledger.doubts.append(f"{problem} All were kept as one sensor's (--channel-column).")
+
+
+def check_restarts(
+    cells: Cells, rows: np.ndarray, times: np.ndarray, positions: list[int], ledger: Ledger
+) -> None:
+    """Ask about one channel's ``rows``, as written, if they are two sensors' files end to end."""
+    steps = np.diff(times)
+    direction = 1 if np.count_nonzero(steps > 0) >= np.count_nonzero(steps < 0) else -1
+    starts = np.flatnonzero(direction * steps < -HOUR) + 1
+    if not 0 < len(starts) <= len(times) / _SHORTEST_RUN:
+        return
+    everything = FirstRows.of(cells, times, positions, rows)
+    runs = np.split(np.arange(len(times)), starts)[: _RUNS_COMPARED + 1]
+    for before, after in pairwise(runs):
+        both = np.r_[before, after]
+        start = max(times[before].min(), times[after].min())
+        end = min(times[before].max(), times[after].max())
+        inside = both[(times[both] >= start) & (times[both] <= end)]
+        inside = inside[np.argsort(times[inside], kind="stable")]
+        mixed = everything.instead(rows[inside], times[inside])
+        if not len(inside) or not mixed.jumps_with((inside >= after[0])[: len(mixed.rows)]):
+            continue
+        problem = (
+            f"Line {cells.lines[rows[after[0]]]}: the times start again, and the readings lie "
+            "apart from those above. If they are another sensor's, split the file there and give "
+            "both parts"
+        )
+        # A clock that was set back repeats only a part of the record.
+        if 2 * len(inside) < len(both):
+            ledger.doubts.append(f"{problem}.")
+            return
+        raise InputError(f"{problem}.")
 
 
 def _refuse_bare_dates(problem: str, written: Cells, parts: Parts, rosters: list[str]) -> None:

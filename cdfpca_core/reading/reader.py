@@ -127,11 +127,29 @@ def _read_each(files: list[Source], options: ReadOptions) -> tuple[list[Table], 
             limits.check_limit(cells, 2 * limits.MAX_CELLS, "cells in all files")
     if not tables and not unclear:
         raise next(iter(empty.values()))
-    shown = {pair for table in tables.values() for pair in table.settled.established}
+    unclear += _with_fewer_labels(tables)
+    shown = {
+        pair
+        for i, table in tables.items()
+        if i not in unclear
+        for pair in table.settled.established
+    }
     agreed = [(name, value) for name, value in shown if sum(n == name for n, _ in shown) == 1]
     informed = replace(options, established=(*options.established, *agreed))
     tables |= {index: _read_file(files[index], informed) for index in unclear}
     return [tables[index] for index in sorted(tables)], list(empty)
+
+
+def _with_fewer_labels(tables: dict[int, Table]) -> list[int]:
+    """The pieces of a long table in which some of its labels do not change, and so did not show."""
+    labels = {
+        index: set(
+            filter(None, dict(table.settled.established).get("channel_column", "").split("+"))
+        )
+        for index, table in tables.items()
+    }
+    most = max(labels.values(), key=len, default=set())
+    return [index for index, own in labels.items() if own < most]
 
 
 def _is_bare_header(file: Source, files: list[Source]) -> bool:

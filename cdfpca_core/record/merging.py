@@ -12,9 +12,9 @@ from cdfpca_core.record.account import Account, counted
 from cdfpca_core.record.clock import DAY, Clock, as_index, stamps
 from cdfpca_core.record.combining import Overlap, combine, in_order
 from cdfpca_core.record.nameless import kept_apart
-from cdfpca_core.record.names import distinct_names, fold, listing, split_unit, unit_key
+from cdfpca_core.record.names import distinct_names, listing, same_unit, stem
 from cdfpca_core.record.options import ReadOptions
-from cdfpca_core.record.screening import error_codes, sentinels_in, stray_dates
+from cdfpca_core.record.screening import absurd, error_codes, sentinels_in, stray_dates
 from cdfpca_core.record.table import STRAYS_KEPT, Column, StrayText, Table
 
 
@@ -130,34 +130,26 @@ def _enter_columns(
     by_stem: dict[str, list[Column]] = {}
     for known in columns.values():
         if known.name not in own:
-            by_stem.setdefault(_stem(known.name), []).append(known)
+            by_stem.setdefault(stem(known.name), []).append(known)
     names: dict[str, str] = {}
     for column in table.columns:
         name = column.name
-        alike = [c for c in by_stem.get(_stem(name), []) if _same_unit(c, column)]
+        alike = [c for c in by_stem.get(stem(name), []) if same_unit(c.unit, column.unit)]
         if name not in columns and len(alike) == 1 and alike[0].name not in names.values():
             name = alike[0].name
-        elif name in columns and not _same_unit(columns[name], column):
+        elif name in columns and not same_unit(columns[name].unit, column.unit):
             name = distinct_names([f"{name} [{column.unit}]"], reserved=own)[0]
             notes.append(
                 f"'{column.name}' is in {columns[column.name].unit} in one file and in "
                 f"{column.unit} in another, so the latter is a column of its own, '{name}'."
             )
-        known = columns.get(name, Column(name))
+        known = columns.get(name, Column(name, file=column.file))
         strays = [s for s in known.strays if not _is_settled(s, table, column.name, options)]
         strays += [s for s in column.strays if s not in strays]
-        columns[name] = Column(name, known.unit or column.unit, tuple(strays[:STRAYS_KEPT]))
+        unit = known.unit or column.unit
+        columns[name] = replace(known, unit=unit, strays=tuple(strays[:STRAYS_KEPT]))
         names[column.name] = name
     return names
-
-
-def _stem(name: str) -> str:
-    # Serial numbers tell two HOBO sensors apart.
-    return fold(name if "S/N" in name else split_unit(name)[0])
-
-
-def _same_unit(a: Column, b: Column) -> bool:
-    return not a.unit or not b.unit or unit_key(a.unit) == unit_key(b.unit)
 
 
 def _is_settled(stray: StrayText, later: Table, name: str, options: ReadOptions) -> bool:
@@ -177,7 +169,8 @@ def _review(
     for name, column in held.items():
         found = [c for c in sentinels_in(column.to_numpy()) if c not in options.keep_sentinels]
         others = frame[name].to_numpy() if name in frame else np.empty(0)
-        codes[name] = np.isin(column, error_codes(found, others))
+        too_large = absurd(column.to_numpy(), np.r_[others, column])
+        codes[name] = np.isin(column, error_codes(found, others)) | too_large
     released = held.mask(codes.to_numpy(dtype=bool)).dropna(how="all")
     held = held.where(codes.to_numpy(dtype=bool)).dropna(how="all")
     if len(released):

@@ -19,8 +19,8 @@ _SIMPLE_UNIT = (
 )
 _UNIT = re.compile(rf"{_SIMPLE_UNIT}(?:[/·*]{_SIMPLE_UNIT})*")
 _TIME_NAME = re.compile(
-    r"time|date|datum|zeit|fecha|\bhora|heure|tijd|czas|stamp|epoch|unix|serial ?day|yymm"
-    r"|时间|日期|時刻|日時|年月日|время|дата|^(?:t|ts|dt|utc|sdn|data|ora|tid)$"
+    r"time|date|datum|zeit|fecha|\bhora|heure|tijd|czas|stamp|epoch|unix|serial ?day|yymm|mjd"
+    r"|时间|日期|時刻|日時|年月日|время|дата|^(?:t|ts|dt|utc|sdn|jd|data|ora|tid)$"
 )
 _CHANNEL_NAME = re.compile(
     r"(?:channel|chan|sensor|signal|tag|variable|parameter|series|metric|measurement|quantity"
@@ -52,11 +52,11 @@ def distinct_names(names: Sequence[str], reserved: Iterable[str] = ()) -> list[s
     taken = set(reserved)
     result = []
     for position, written in enumerate(names, 1):
-        name = stem = unicodedata.normalize("NFC", printable(written)) or f"column {position}"
+        name = plain = unicodedata.normalize("NFC", printable(written)) or f"column {position}"
         copy = 1
         while name in taken:
             copy += 1
-            name = f"{stem} ({copy})"
+            name = f"{plain} ({copy})"
         taken.add(name)
         result.append(name)
     return result
@@ -109,6 +109,16 @@ def split_unit(name: str) -> tuple[str, str | None]:
     return short, None
 
 
+def stem(name: str) -> str:
+    """What the names of one column have in common in different files."""
+    # Serial numbers tell two HOBO sensors apart.
+    return fold(name if "S/N" in name else split_unit(name)[0])
+
+
+def same_unit(a: str | None, b: str | None) -> bool:
+    return not a or not b or unit_key(a) == unit_key(b)
+
+
 def find_name(typed: str, names: Sequence[str]) -> list[str]:
     """The names that ``typed`` may mean, at the strictest level at which any does."""
     if typed in names:
@@ -133,5 +143,5 @@ def _without_any_unit(name: str) -> list[str]:
 
 
 def _without_unit_suffix(name: str) -> str:
-    stem, _, suffix = name.replace(" ", "_").rpartition("_")
-    return stem if stem and is_unit(suffix) else name
+    rest, _, suffix = name.replace(" ", "_").rpartition("_")
+    return rest if rest and is_unit(suffix) else name

@@ -19,10 +19,13 @@ TIME_NUMBERS = {
     "labview": "LabVIEW seconds since 1904",
     "excel": "Excel serial days",
     "matlab": "MATLAB datenums",
+    "mjd": "Modified Julian days",
+    "julian": "Julian days",
+    "decimal-year": "decimal years",
 }
 ELAPSED_UNITS = {
     unit: f"{unit} since the start"
-    for unit in ("seconds", "milliseconds", "minutes", "hours", "days")
+    for unit in ("seconds", "milliseconds", "minutes", "hours", "days", "years")
 }
 _SPELLINGS = {
     "delimiter": {mark: name for name, mark in DELIMITERS.items()} | {"\\t": "tab"},
@@ -102,8 +105,8 @@ class ReadOptions:
             "--start-time TIME",
             "Start time",
             "text",
-            "The date and time from which a column of elapsed time counts, such as "
-            "2024-01-31 15:00.",
+            "The date and time from which a column of elapsed time counts, or at which times of "
+            "day without a date begin, such as 2024-01-31 15:00.",
         ),
     )
     clock: str | None = field(

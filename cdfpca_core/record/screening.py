@@ -14,11 +14,18 @@ _SENTINELS = np.array(
         ),
         *(sign * code for code in (9999.99, 99999, 999999, 9999999, 32767) for sign in (1, -1)),
         *(-99, -99.9, -99.99, -888.88, -888.9, -8888, -999.999, -9999.999, -32768, 65535),
+        *(sign * code for code in (99999999, 999999999, 2**31 - 1, 1e20) for sign in (1, -1)),
+        *(-(2**31), 2**32 - 1),
         *(sign * code for code in (1e30, 9.9e37, 9.91e37, 1e38, 1e99) for sign in (1, -1)),
         # The largest float32, to as many digits as programs print.
         *(sign * float(f"{_FLOAT32:.{digits}e}") for digits in range(1, 17) for sign in (1, -1)),
     ]
 )
+# No quantity of a structure or its weather comes near this, in any unit.
+BEYOND_ANY_READING = 1e30
+# A modulus in Pa is as large as this, but not a million times the rest of its column.
+_HUGE, _HUGE_RATIO = 1e9, 1e6
+_VALUES_COMPARED = 10_000
 _YEAR = 366 * DAY
 
 
@@ -34,7 +41,7 @@ def error_codes(candidates: list[float], values: np.ndarray) -> list[float]:
     """
     if not candidates:
         return []
-    others = values[~np.isnan(values) & ~_is_sentinel(values)]
+    others = values[~np.isnan(values) & ~_is_sentinel(values) & ~absurd(values, values)]
     if not len(others):
         return candidates
     low, high = float(others.min()), float(others.max())
@@ -44,6 +51,22 @@ def error_codes(candidates: list[float], values: np.ndarray) -> list[float]:
         for code in candidates
         if not low - margin <= code <= high + margin or np.abs(others - code).min() > abs(code) / 4
     ]
+
+
+def absurd(values: np.ndarray, column: np.ndarray) -> np.ndarray:
+    """A mask of the ``values`` that are no known sentinels, but too large to be of ``column``."""
+    huge = (values >= _HUGE) | (values <= -_HUGE)
+    if not huge.any():
+        return huge
+    # Each size counts once, since a mark may fill most of the rows.
+    sizes = np.abs(column[np.abs(column) < BEYOND_ANY_READING])
+    sizes = np.unique(sizes[:: 1 + len(sizes) // _VALUES_COMPARED])
+    usual = sizes[(len(sizes) - 1) // 2] if len(sizes) else np.inf
+    return (
+        huge
+        & (np.abs(values) >= min(_HUGE_RATIO * usual, BEYOND_ANY_READING))
+        & ~_is_sentinel(values)
+    )
 
 
 def _is_sentinel(values: np.ndarray) -> np.ndarray:

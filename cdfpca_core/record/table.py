@@ -27,11 +27,15 @@ class StrayText:
 
 @dataclass(frozen=True)
 class Column:
-    """A column of the files, whether or not it holds numbers, and its first stray texts."""
+    """A column of the files, whether or not it holds numbers, and its first stray texts.
+
+    ``file`` was put into its name, because other files give the same name to another sensor.
+    """
 
     name: str
     unit: str | None = None
     strays: tuple[StrayText, ...] = ()
+    file: str | None = None
 
 
 @dataclass(frozen=True, eq=False)

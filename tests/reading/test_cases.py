@@ -65,3 +65,35 @@ def test_the_case_with_a_second_header_is_refused_for_it(shared_data, cases):
     assert {*cases} == {*COLUMNS, REFUSED}
     with pytest.raises(InputError, match="Line 62 is a second header"):
         cdfpca_core.read(shared_data / "cases" / REFUSED)
+
+
+# The name that each case's column must have, and the options that its refusal asks for.
+MORE = {
+    "influx_two_nodes.csv": ("crack_mm north", {}),
+    "same_name_gauge_a.csv": ("settlement of same_name_gauge_a.csv", {}),
+    "decimal_years.txt": ("up_mm", {}),
+    "digits_with_footer.csv": ("crack", {}),
+    "header_names_first_grating.txt": ("WL 1[nm]", {}),
+    "sentinel_1e308.csv": ("gps_m", {}),
+    "time_of_day_only.txt": ("column 1", {"start_time": "2024-02-13 00:00"}),
+    "ms_column.csv": ("LEVEL", {}),
+    "rain_taken_as_hour.csv": ("s0 rain", {}),
+}
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_further_cases_give_their_values(shared_data):
+    folder = shared_data / "more_cases"
+    listed = json.loads((folder / "expected.json").read_text(encoding="utf-8"))
+    assert {case["files"][0] for case in listed} == {*MORE}
+    for case in listed:
+        column, options = MORE[case["files"][0]]
+        table = cdfpca_core.read(*(folder / file for file in case["files"]), **options)
+        frame = table.frame
+        assert (len(frame), *frame.index[[0, -1]]) == (
+            case["rows"],
+            pd.Timestamp(case["first"]),
+            pd.Timestamp(case["last"]),
+        )
+        assert frame[column].mean() == pytest.approx(case["mean"], abs=1e-6)
+        assert not table.account.doubts

@@ -144,3 +144,27 @@ def test_units_of_different_kinds_are_named():
     assert "'x' mixes the units °C and °F" in table.account.doubts[0]
     with pytest.raises(InputError, match=r"'4\.5 °C', and other rows are in another unit"):
         table.resolve("x")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "marks",
+    [[1.1e308], [1.7e308, -1.7e308], [9.96921e36], [1e20], [-1e10], [3.7e12, 8.1e15], [2**32 - 1]],
+    ids=str,
+)
+@pytest.mark.parametrize("share", [0.05, 0.7])
+def test_an_absurd_number_is_missing_however_the_table_is_laid_out(marks, share):
+    bad = np.random.default_rng(0).random(len(RECORD)) < share
+    frame = RECORD.assign(b=np.where(bad, np.resize(np.array(marks, float), len(bad)), RECORD["b"]))
+    expected = RECORD.assign(b=RECORD["b"].mask(bad))
+    long = "time,sensor,value\n" + rows("{t},a,{a}\n{t},b,{b}", frame)
+    for files in [plain(frame)], [plain(frame[:60]), plain(frame[30:])], [long]:
+        table = read(*files)
+        assert_holds(table, expected)
+        assert "missing" in notes(table)
+
+
+@pytest.mark.parametrize("scale", [2e11, 1e21])
+def test_a_column_of_huge_readings_is_kept(scale):
+    frame = RECORD.assign(b=np.r_[0, RECORD["b"][1:] * scale * 1.01])
+    assert_holds(read(plain(frame)), frame)

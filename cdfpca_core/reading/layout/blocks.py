@@ -7,12 +7,12 @@ from itertools import pairwise
 import numpy as np
 import pyarrow as pa
 
-from cdfpca_core.quality.roles import is_housekeeping
 from cdfpca_core.reading.cells import CLOCK, DATE, NUMBER, Cells
 from cdfpca_core.reading.times.choice import SECONDARY
 from cdfpca_core.reading.times.parsing import in_some_order
 from cdfpca_core.reading.times.parts import has_time_of_day
 from cdfpca_core.record.names import is_time_name
+from cdfpca_core.record.units import is_housekeeping
 
 # These say something more about the same row.
 _SAME_ROW = re.compile(r"utc|gmt|local|lokal|\bend|stop|max|\bmin|peak|last", re.IGNORECASE)

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow.compute as pc
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.quality.roles import is_housekeeping
 from cdfpca_core.reading.cells import NUMBER, Cells
+from cdfpca_core.reading.layout.further_labels import further_labels
 from cdfpca_core.reading.layout.labels import label_columns
 from cdfpca_core.reading.strings import as_text
 from cdfpca_core.record import limits
@@ -17,7 +17,7 @@ from cdfpca_core.record.account import Ledger
 from cdfpca_core.record.clock import DAY
 from cdfpca_core.record.names import fold, listing, printable, split_unit, unit_key
 from cdfpca_core.record.options import ReadOptions
-from cdfpca_core.record.units import unit_of
+from cdfpca_core.record.units import is_housekeeping, unit_of
 
 _VALUE = re.compile(r"values?|val|reading|result|measurement|(?:mess)?wert|valeur|valor|waarde")
 _UNIT = re.compile(r"units?|uom|einheit|unité")
@@ -48,12 +48,17 @@ def find_channels(
         value = _given(cells, positions, options.value_column, "--value-column")
     unit_column = _named(cells, positions, _UNIT)
     candidates = [position for position in positions if position not in (value, unit_column)]
+    readings = [position for position in positions if kinds[position] == NUMBER]
     if (typed := options.channel_column) is None:
-        labels = label_columns(cells, candidates, value, times, ledger)
+        labels = _established_labels(cells, candidates, options)
+        labels = labels or label_columns(cells, candidates, value, times, ledger)
+        if further := further_labels(cells, labels, candidates, readings, times, ledger):
+            labels = sorted([*labels, *further])
         _doubt_times_of_day(cells, labels, times, ledger)
     else:
         parts = [] if typed == "none" else cells.parts(typed)
         labels = [_given(cells, candidates, part, "--channel-column") for part in parts]
+        _doubt_too_few_labels(cells, labels, candidates, readings, times, ledger)
     if not labels:
         if value is not None and unit_column is not None:
             stated = set(cells.sample(unit_column)) - {""}
@@ -62,8 +67,8 @@ def find_channels(
 
     values = [p for p in candidates if p not in labels and kinds[p] == NUMBER]
     if value is not None:
-        further = [p for p in values if not is_housekeeping(cells.names[p])]
-        values = [value, *([] if options.value_column else further)]
+        others = [p for p in values if not is_housekeeping(cells.names[p])]
+        values = [value, *([] if options.value_column else others)]
     if not values:
         raise InputError("No column of this long table holds numbers. Give --value-column.")
     ledger.guess("channel_column", "+".join(cells.names[p] for p in labels))
@@ -84,9 +89,35 @@ def find_channels(
         name = printable(text) or "unnamed"
         names = {p: name if p == value else f"{name} {cells.names[p]}" for p in values}
         unit = _stated_unit(cells, unit_column, rows, name) or unit_of(name, list(groups))
+        if not unit and len(labels) > 1:
+            first = cells.row(int(rows[0]))
+            unit = next(filter(None, (unit_of(printable(first[p]), []) for p in labels)), None)
         own = dict.fromkeys(values if value is None else [value], unit) if unit else {}
         channels.append(Channel(rows, names, units | own))
     return channels
+
+
+def _established_labels(cells: Cells, positions: list[int], options: ReadOptions) -> list[int]:
+    """The labels of the record's earlier files, if this one has them all."""
+    usual = dict(options.established).get("channel_column")
+    by_name = {cells.names[position]: position for position in positions}
+    parts = cells.parts(usual) if usual and cells.header else []
+    return [by_name[part] for part in parts] if {*parts} <= {*by_name} else []
+
+
+def _doubt_too_few_labels(
+    cells: Cells,
+    labels: list[int],
+    positions: list[int],
+    readings: list[int],
+    times: np.ndarray,
+    ledger: Ledger,
+) -> None:
+    if labels and (more := further_labels(cells, labels, positions, readings, times, Ledger(""))):
+        ledger.doubts.append(
+            f"Within a channel, {listing(cells.names[p] for p in more)} seems to name sensors, "
+            "which are now mixed. If so, add it to the channel columns (--channel-column)."
+        )
 
 
 def _given(cells: Cells, positions: list[int], typed: str, flag: str) -> int:

@@ -28,12 +28,16 @@ _FILLERS = {"of", "the", "for", "from", "by", "and", "der", "von", "für", "du",
 
 @dataclass(frozen=True)
 class Layout:
-    """``header`` is the index of the row of names, if any. Rows from ``start`` on are data."""
+    """``header`` is the index of the row of names, if any. Rows from ``start`` on are data.
+
+    ``named`` is the number of names, where the header ends before the rows do.
+    """
 
     header: int | None
     start: int
     names: list[str]
     units: dict[int, str]
+    named: int | None = None
 
 
 def head_length(options: ReadOptions) -> int:
@@ -72,8 +76,32 @@ def find_layout(
         )
     names, units, start = read_headings(rows, header, body, spaced)
     size = max(filled_width(names), min(len(names), body.widest))
+    named = None
+    if _names_only_the_first(names, body):
+        names, size, named = [*names, *[""] * body.widest], body.widest, filled_width(names)
     units = {position: unit for position, unit in units.items() if position < size}
-    return Layout(header, start, distinct_names(names[:size]), units)
+    return Layout(header, start, distinct_names(names[:size]), units, named)
+
+
+def _names_only_the_first(names: Row, body: Body) -> bool:
+    """Whether the rows go on past the last name, as where an interrogator names one grating."""
+    beyond = body.typical[filled_width(names) : body.width]
+    if len(names) >= body.width or not {*map(kind_of, beyond)} <= {NUMBER, EMPTY}:
+        return False
+    # Decimal commas between commas lengthen the rows too, but leave no cell with a decimal mark.
+    return any(re.fullmatch(r"[+-]?\d*[.,]\d+(?:[eE].+)?", cell) for cell in body.typical[1:])
+
+
+def _account_for_unnamed(layout: Layout, named: int, line: int, ledger: Ledger) -> None:
+    text = (
+        f"The header (line {line}) names {named} of the {len(layout.names)} columns. These were "
+        "taken to be the first, and the others are numbered."
+    )
+    # One name can only be that of the first reading. Of several, each may stand for a group.
+    if sum(not is_time_name(name) for name in layout.names[:named]) > 1:
+        ledger.doubts.append(f"{text} If the names do not fit, number all (--header-line 0).")
+    else:
+        ledger.notes.append(text)
 
 
 def account_for_header(
@@ -86,6 +114,8 @@ def account_for_header(
         ledger.guess("header_line", lines[layout.header])
         ledger.leave_out(np.array(lines[: layout.header]), "above the header")
         ledger.leave_out(np.array(lines[layout.header : layout.start]), "header")
+        if layout.named:
+            _account_for_unnamed(layout, layout.named, lines[layout.header], ledger)
         return preamble[layout.header], preamble
     ledger.guess("header_line", 0, "none")
     above = np.array(lines[: layout.start])

@@ -9,24 +9,21 @@ import pandas as pd
 import pyarrow as pa
 
 from cdfpca_core.errors import AmbiguousInputError
-from cdfpca_core.quality.roles import is_housekeeping
 from cdfpca_core.reading.cells import NUMBER, TEXT, Cells
 from cdfpca_core.reading.strings import as_text, spread
 from cdfpca_core.reading.values.numbers import rough_numbers
 from cdfpca_core.record import limits
 from cdfpca_core.record.account import Ledger
-from cdfpca_core.record.clock import DAY
-from cdfpca_core.record.names import fold, is_channel_name, may_name_channels
+from cdfpca_core.record.clock import DAY, MINUTE, SECOND
+from cdfpca_core.record.names import fold, is_channel_name, may_name_channels, split_unit
+from cdfpca_core.record.units import is_housekeeping
+from cdfpca_core.record.zigzag import JUMP, OWN_LEVEL, jump_ratios
 
 _ROWS = 50_000
 _EDGE_COLUMNS = 8
 _READINGS_COMPARED = 24
 _FLAG = re.compile("status|state|flag|alarm|quality|qc|batt", re.IGNORECASE)
-# Readings of one sensor differ from row to row no more than from one round to the next. Those
-# of several differ so many times more.
-_JUMP = 3
-# With so many times more, a label that comes in no order is asked about all the same.
-_OWN_LEVEL = 10
+_FINER_TIME = re.compile(r"(?:[mμun]|milli|micro|nano|sub)?(?:s|secs?|sek|seconds?)|millis|micros")
 # The share of rows at which a cycle of labels is seen to change, and to keep its interval.
 _CYCLE = 0.6
 _FEWEST_ROUNDS = 3
@@ -48,7 +45,7 @@ def label_columns(
     # Labels stand before the readings or after them, not among hundreds of them.
     edges = {*numeric[:_EDGE_COLUMNS], *numeric[-_EDGE_COLUMNS // 2 :]}
     coded = [
-        p for p in numeric if (p in edges or _is_hinted(cells, p)) and _has_few_values(cells, p)
+        p for p in numeric if (p in edges or _is_hinted(cells, p)) and has_few_values(cells, p)
     ]
     if not (texts or named or coded):
         return []
@@ -57,6 +54,7 @@ def label_columns(
     rows = np.arange(min(len(times), _ROWS)) if in_order else np.argsort(times, kind="stable")
     first = FirstRows.of(cells, times[rows[:_ROWS]], readings, rows)
     candidates = [p for p in dict.fromkeys([*named, *texts, *coded]) if first.may_label(p)]
+    candidates = [p for p in candidates if not is_finer_time(first, p)]
     if labels := _at_shared_times(first, candidates, [*named, *texts]):
         return sorted(labels)
     # Channels that are sampled one after the other share no time.
@@ -65,7 +63,7 @@ def label_columns(
             candidates, key=lambda p: (not _is_hinted(cells, p), p not in texts)
         ):
             if _takes_turns(first, position, position in texts, ledger):
-                return [position, *_within(first, position, [p for p in candidates if p in texts])]
+                return [position]
     named = [p for p in named if p in candidates and (p in texts or fold(cells.names[p]) != "id")]
     if value is None:
         named = [p for p in named if p in texts and 1 < first.variety(p) < len(first.times) / 4]
@@ -120,36 +118,21 @@ class FirstRows:
         return int(keys.duplicated().sum())
 
     def only(self, rows: np.ndarray) -> "FirstRows":
-        return FirstRows(
-            self.cells, self.rows[rows], self.times[rows], self.readings, self._numbers
-        )
+        return self.instead(self.rows[rows], self.times[rows])
+
+    def instead(self, rows: np.ndarray, times: np.ndarray) -> "FirstRows":
+        """Other rows of the same table, whose numbers need not be parsed again."""
+        return FirstRows(self.cells, rows[:_ROWS], times[:_ROWS], self.readings, self._numbers)
 
     def jump(self, codes: np.ndarray, label: int | None = None) -> tuple[float, float]:
-        """How many times more the readings differ between labels than within one, at most.
-
-        The first figure compares like steps. The second sets a usual step between labels against
-        a large one within, and is great only where each label has a level of its own.
-        """
-        order = np.argsort(codes, kind="stable")
-        same, changed = np.diff(codes[order]) == 0, np.diff(codes) != 0
-        ratios = [(0.0, 0.0)]
-        for position in self.readings[:_READINGS_COMPARED]:
-            values = self.values(position)
-            within = np.abs(np.diff(values[order]))[same]
-            between = np.abs(np.diff(values))[changed]
-            within, between = within[~np.isnan(within)], between[~np.isnan(between)]
-            # A column that only follows the label, as a copy of it does, shows nothing.
-            if position == label or not within.any() or len(between) < 2 * _FEWEST_ROUNDS - 1:
-                continue
-            # The upper quantile sees one sensor among several that stands apart.
-            usual = np.maximum(np.quantile(within, [0.5, 0.9]), within[within > 0].min())
-            across = np.quantile(between, [0.5, 0.9])
-            ratios.append((np.max(across / usual), across[0] / usual[1]))
-        like, level = np.max(ratios, axis=0)
+        """The greatest `jump_ratios` of any column of readings."""
+        compared = (p for p in self.readings[:_READINGS_COMPARED] if p != label)
+        ratios = (jump_ratios(self.values(position), codes) for position in compared)
+        like, level = np.max([(0.0, 0.0), *ratios], axis=0)
         return float(like), float(level)
 
     def jumps_with(self, codes: np.ndarray, label: int | None = None) -> bool:
-        return self.jump(codes, label)[0] > _JUMP
+        return self.jump(codes, label)[0] > JUMP
 
     def cycles(self, codes: np.ndarray) -> bool:
         """Whether the labels come back steadily, with most of the others in between."""
@@ -175,11 +158,37 @@ class FirstRows:
         return bool(pause > _BURST * np.quantile(steps, 0.25))
 
 
-def _has_few_values(cells: Cells, position: int) -> bool:
+def has_few_values(cells: Cells, position: int) -> bool:
     """A quick look, which spares ordinary readings the tests for a label."""
     sample = spread(cells.columns[position], 4 * limits.MAX_COLUMNS)
     most = limits.MAX_COLUMNS if cells.share(position, r"[+-]?\d+(?:[.,]0+)?") > 0.95 else 50
     return 1 < len(sample.unique()) <= min(most, len(sample) / 2)
+
+
+def is_flag(cells: Cells, position: int) -> bool:
+    """A heater or a passing train sets a flag, and the readings jump with that as well."""
+    return bool(_FLAG.search(cells.names[position])) or (
+        cells.share(position, r"[01](?:[.,]0+)?") == 1
+    )
+
+
+def is_finer_time(first: FirstRows, position: int) -> bool:
+    """Whether a column counts the rows within each second or minute, as milliseconds do."""
+    steps = np.diff(first.times)
+    step = np.median(steps[steps > 0]) if steps.any() else 0
+    if step > MINUTE or steps.all() or first.cells.kind(position) != NUMBER:
+        return False
+    name, unit = split_unit(first.cells.names[position])
+    if _FINER_TIME.fullmatch(fold(name)) or (unit and _FINER_TIME.fullmatch(fold(unit))):
+        return True
+    values = np.unique(first.values(position))
+    values = values[~np.isnan(values)]
+    if len(values) < 2 or _is_hinted(first.cells, position):
+        return False
+    # Its values go evenly round a second or a minute. Those of sensors 1 to 4 do not.
+    gap = np.median(np.diff(values))
+    rounds = (1, 1e3, 1e6, 1e9) if step <= SECOND else (60, 60e3)
+    return any(values[-1] < whole and np.ptp(values) + gap > 0.95 * whole for whole in rounds)
 
 
 def _is_hinted(cells: Cells, position: int) -> bool:
@@ -237,14 +246,13 @@ def _takes_turns(first: FirstRows, position: int, worded: bool, ledger: Ledger) 
         return False
     cycles, (jump, level) = turns.cycles(codes), turns.jump(codes, position)
     if may_name_channels(name):
-        return cycles or level > _JUMP
-    # A heater or a passing train sets a flag, and the readings jump with that as well.
-    is_flag = _FLAG.search(name) or first.cells.share(position, r"[01](?:[.,]0+)?") == 1
-    if cycles and jump > _JUMP and (changes.mean() > _CYCLE or not is_flag):
+        return cycles or level > JUMP
+    flag = is_flag(first.cells, position)
+    if cycles and jump > JUMP and (changes.mean() > _CYCLE or not flag):
         return True
-    if is_flag:
+    if flag:
         return False
-    if level > _OWN_LEVEL:
+    if level > OWN_LEVEL:
         lines = first.cells.lines[turns.rows[:2]]
         problem = (
             f"The readings jump whenever '{name}' changes, as from line {lines[0]} to {lines[1]}."
@@ -257,14 +265,6 @@ def _takes_turns(first: FirstRows, position: int, worded: bool, ledger: Ledger) 
             "sensors, which are now mixed, make it the channel column (--channel-column)."
         )
     return in_rounds and worded
-
-
-def _within(first: FirstRows, label: int, others: list[int]) -> list[int]:
-    """A second label, such as the quantity, that takes turns within each of the first."""
-    part = first.only(first.codes(label) == first.codes(label)[0])
-    turning = (p for p in others if np.mean(np.diff(part.codes(p)) != 0) > _CYCLE)
-    cycling = (p for p in turning if part.cycles(part.codes(p)) and part.jumps_with(part.codes(p)))
-    return [p for p in cycling if not part.follows_calendar(part.codes(p))][:1]
 
 
 def which_channel(problem: str, rosters: list[str]) -> AmbiguousInputError:

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from cdfpca_core.reading.cells import Cells
+from cdfpca_core.reading.cells import NUMBER, Cells
 from cdfpca_core.reading.strings import as_text
 from cdfpca_core.reading.times.column import TimeColumn
 from cdfpca_core.reading.values.numbers import rough_numbers
@@ -13,6 +13,9 @@ from cdfpca_core.record.clock import DAY
 _NEIGHBOURS = 12
 # With more short rows than this, leaving out the last empty cells is the logger's habit.
 _MOST_TORN = 50
+# A value has moved if it lies so many ranges from its column, and so many times nearer to another.
+_FOREIGN = 3
+_MOST_LOST = 8
 _DECIMALS = re.compile(r"[+-]?\d+[.,]?(\d*)")
 
 
@@ -21,9 +24,30 @@ def torn_rows(cells: Cells, time: list[int], readings: np.ndarray) -> list[int]:
     assert cells.short is not None
     short = np.flatnonzero(readings & cells.short)
     if len(short) > min(_MOST_TORN, np.count_nonzero(readings) / 4):
-        return []
+        return _moved_left(cells, time, short, np.flatnonzero(readings & ~cells.short))
     whole = readings & ~cells.short
     return [row for row in short.tolist() if _misfits(cells, time, whole, row)]
+
+
+def _moved_left(cells: Cells, time: list[int], short: np.ndarray, whole: np.ndarray) -> list[int]:
+    """The ``short`` rows with a value that belongs under a later name, as when a peak is lost."""
+    positions = [p for p in range(max(time) + 1, len(cells.names)) if cells.kind(p) == NUMBER]
+    if len(whole) < _NEIGHBOURS // 2 or len(positions) < 2:
+        return []
+    # The whole row before or after each short one shows where every column then stands.
+    nearest = whole[np.minimum(np.searchsorted(whole, short), len(whole) - 1)]
+    moved, later = np.zeros(len(short), dtype=bool), list[np.ndarray]()
+    for position in reversed(positions):
+        values = rough_numbers(cells.columns[position])
+        known = values[whole][~np.isnan(values[whole])]
+        if not len(known):
+            continue
+        own, usual = values[short], values[nearest]
+        foreign = np.abs(own - usual) > _FOREIGN * np.ptp(known)
+        for other in later[-_MOST_LOST:]:
+            moved |= foreign & (_FOREIGN * np.abs(own - other) < np.abs(own - usual))
+        later.append(usual)
+    return short[moved].tolist()
 
 
 def dated_footer(cells: Cells, time: TimeColumn, readings: np.ndarray) -> int | None:

@@ -4,12 +4,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-import pyarrow as pa
-
 from cdfpca_core.errors import InputError
 from cdfpca_core.reading.cells import CLOCK, DATE, NUMBER, Cells
 from cdfpca_core.reading.strings import is_text, spread
 from cdfpca_core.reading.times import elapsed, parsing, search
+from cdfpca_core.reading.times.number_forms import holds_years, number_form, runs_in_order
 from cdfpca_core.reading.times.parts import (
     Parts,
     has_time_of_day,
@@ -18,12 +17,9 @@ from cdfpca_core.reading.times.parts import (
     stated_clock,
     suffixes,
 )
-from cdfpca_core.reading.values.numbers import rough_numbers
 from cdfpca_core.record.names import is_time_name, listing, printable, split_unit
 from cdfpca_core.record.options import ELAPSED_UNITS, ReadOptions
 
-# Digits that would pass for Unix time, though no count of seconds fits them in every row.
-_PACKED = {"%y%m%d%H%M": 10, "%y%m%d%H%M%S": 12}
 # Each of these names a time that belongs to the file rather than to the reading.
 SECONDARY = re.compile("export|upload|creat|receiv|modif|install|calib", re.IGNORECASE)
 
@@ -40,11 +36,13 @@ def choose_parts(cells: Cells, kinds: list[int], options: ReadOptions) -> Parts:
             return parts
     position = next((p for p, name in enumerate(cells.names) if is_time_name(name)), 0)
     example = next((cell for cell in cells.sample(position) if cell), "")
+    counts = any(kind == NUMBER and elapsed.increases(cells, p) for p, kind in enumerate(kinds))
+    from_start = " or, if they count from a start, that with --start-time and their unit" * counts
     raise InputError(
         f"No column with a date and time was found among {listing(cells.names, 10)}; from line "
         f"{cells.lines[0]} on, '{cells.names[position]}' holds values such as "
         f"'{printable(example, 40)}'. Name the time's columns with --time, and give their form "
-        "with --time-format or, if they count from a start, that with --start-time."
+        f"with --time-format{from_start}."
     )
 
 
@@ -53,6 +51,8 @@ def completed(cells: Cells, kinds: list[int], position: int) -> Parts:
     if kinds[position] == CLOCK and DATE in kinds:
         position = kinds.index(DATE)
     date = Parts((position,))
+    if kinds[position] == CLOCK:
+        return replace(date, clock=suffixes(cells, position))
     if has_time_of_day(cells, position):
         typed = not is_text(cells.columns[position])
         return date if typed else replace(date, clock=suffixes(cells, position))
@@ -64,19 +64,6 @@ def completed(cells: Cells, kinds: list[int], position: int) -> Parts:
     if cells.delimiter == "space" and kinds[position] != DATE and clock[:1] == (position + 3,):
         return Parts((position, position + 1, position + 2), clock)  # 31 Jan 2024 15:00
     return search.best_parts(cells, kinds, [date]) or replace(date, clock=clock)
-
-
-def number_form(cells: Cells, position: int, kinds: list[int]) -> str | None:
-    # 202401311200 is a date before it is a count of milliseconds.
-    if kinds[position] != NUMBER or parsing.readable_share(cells.sample(position)) > 0.9:
-        return None
-    digits = {cell for cell in cells.sample(position) if cell.isdigit()}
-    for pattern, length in _PACKED.items():
-        if len(digits) >= 10 and {len(cell) for cell in digits} == {length}:
-            read = parsing.from_pattern(pa.chunked_array([list(digits)]), pattern)
-            if (read.wall != parsing.NONE).all():
-                return pattern
-    return parsing.number_form(rough_numbers(spread(cells.columns[position], 200)))
 
 
 def _given(cells: Cells, kinds: list[int], positions: list[int]) -> Parts:
@@ -112,22 +99,33 @@ def _guesses(cells: Cells, kinds: list[int], options: ReadOptions) -> Iterator[P
     counter = elapsed.elapsed_column(cells, kinds, options)
     if counter is not None and options.time_format in ELAPSED_UNITS:
         yield Parts((counter,))
+    years = [p for p in everything if kinds[p] == NUMBER and holds_years(cells, p)]
+    if years and options.time_format == "decimal-year":
+        yield Parts((years[0],))
     named = [position for position in everything if is_time_name(cells.names[position])]
     for position in named:
-        yield _if_readable(cells, kinds, position, options)
+        if position not in years:
+            yield _if_readable(cells, kinds, position, options)
     compact = [p for p in everything if kinds[p] == NUMBER and _holds_compact_dates(cells, p)]
     # A logger's serial number may look like a date too, but it never changes.
     numbers = list(dict.fromkeys([0, *compact]))
     constant = [position for position in numbers if _is_constant(cells, position)]
+    # A first column in no order, beside one that can be the time, holds readings of a date's size.
+    if (years or CLOCK in kinds) and 0 not in compact and not runs_in_order(cells, 0):
+        numbers.remove(0)
     for position in numbers:
-        if position not in constant:
+        if position not in (*constant, *years):
             yield _if_readable(cells, kinds, position, options)
     yield _from_layouts(cells, kinds)
+    if years:
+        yield Parts((years[0],))
     for position in sorted(constant, key=lambda p: p not in compact):
         parts = _if_readable(cells, kinds, position, options)
         yield parts if parts and (position == 0 or parts.clock) else None
     if counter is not None and elapsed.counts_from_start(cells, counter, options):
         yield Parts((counter,))
+    if clock := stated_clock(cells, kinds, (-1,)) if CLOCK in kinds else ():
+        yield Parts(clock[:1], clock[1:])
 
 
 def _from_layouts(cells: Cells, kinds: list[int]) -> Parts | None:
@@ -151,6 +149,8 @@ def _if_readable(
     cells: Cells, kinds: list[int], position: int, options: ReadOptions
 ) -> Parts | None:
     parts = completed(cells, kinds, position)
+    if kinds[parts.date[0]] == CLOCK and not options.time_format:
+        return None  # Its date may yet be found.
     sample = spread(joined(cells, parts, kinds), 200).to_pylist()
     if options.time_format or parsing.readable_share(sample) > 0.5:
         return parts

@@ -8,9 +8,10 @@ import pyarrow.compute as pc
 
 from cdfpca_core.reading.cells import CLOCK, DATE, NUMBER, Cells
 from cdfpca_core.reading.strings import as_text, is_text
-from cdfpca_core.reading.times import elapsed, mishaps, parsing
-from cdfpca_core.reading.times.choice import choose_parts, number_form
+from cdfpca_core.reading.times import elapsed, mishaps, parsing, undated
+from cdfpca_core.reading.times.choice import choose_parts
 from cdfpca_core.reading.times.clocks import number_clock
+from cdfpca_core.reading.times.number_forms import doubt_unlikely_years, number_form
 from cdfpca_core.reading.times.parsing import NONE, Times
 from cdfpca_core.reading.times.parts import Parts, clock_text, column_kinds, joined
 from cdfpca_core.reading.times.search import SEARCHED_ROWS
@@ -46,11 +47,15 @@ def read_time(cells: Cells, options: ReadOptions, ledger: Ledger) -> TimeColumn:
     form = options.time_format or (
         number_form(cells, first, kinds) if len(parts.date) == 1 else None
     )
-    if alone and _is_elapsed(cells, first, form, options):
+    if undated.lacks_date(parts, kinds, form):
+        found = undated.read_undated(cells, parts, kinds, options, ledger)
+    elif alone and _is_elapsed(cells, first, form, options):
         found = elapsed.read_elapsed(cells, first, options, ledger)
         parts = replace(parts, spare=elapsed.copies(cells, first))
     else:
         found = _read(cells, parts, kinds, form, options, ledger)
+        if form in TIME_NUMBERS and not options.time_format:
+            doubt_unlikely_years(found.wall, names[0], form, ledger)
     if found.date_order:
         ledger.guess("date_order", found.date_order, DATE_ORDERS[found.date_order])
     _note_periods(cells, parts, kinds, ledger)
@@ -63,7 +68,7 @@ def _is_elapsed(cells: Cells, position: int, form: str | None, options: ReadOpti
         form == "excel" and options.start_time and not options.time_format
     ):
         return True
-    return elapsed.counts_from_start(cells, position, options)
+    return form != "decimal-year" and elapsed.counts_from_start(cells, position, options)
 
 
 def _read(

@@ -1,6 +1,7 @@
 """Time that is counted from a start, which stands above the table or is given."""
 
 import re
+from itertools import chain
 
 import numpy as np
 import pyarrow as pa
@@ -21,6 +22,7 @@ _UNITS = {
     "minutes": (MINUTE, "min mins minute minutes minuten"),
     "hours": (HOUR, "h hr hrs hour hours std stunden"),
     "days": (DAY, "d day days tage"),
+    "years": (DAY * 1461 // 4, "yr yrs year years jahre"),
 }
 _NAME = re.compile(r"elapsed|^x[ _]value|^sec(?:ond)?s$", re.IGNORECASE)
 _START = re.compile(
@@ -34,14 +36,17 @@ _SERIAL_DAYS, _UNIX_SECONDS = 15_000, 1e8
 def elapsed_column(cells: Cells, kinds: list[int], options: ReadOptions) -> int | None:
     """The column that counts from a start, in a table without dates."""
     numeric = [position for position, kind in enumerate(kinds) if kind == NUMBER]
-    named = [p for p in numeric if _is_named_so(cells, p) and _increases(cells, p)]
-    asked = options.start_time or options.time_format in ELAPSED_UNITS
-    return next(iter(named or (numeric if asked else [])), None)
+    named = [p for p in numeric if _is_named_so(cells, p) and increases(cells, p)]
+    # Beside times of day, a start is their date, and a record number counts no time.
+    asked = (options.start_time and CLOCK not in kinds) or options.time_format in ELAPSED_UNITS
+    others = (p for p in numeric if asked and increases(cells, p))
+    return next(chain(named, others), None)
 
 
-def _increases(cells: Cells, position: int) -> bool:
+def increases(cells: Cells, position: int) -> bool:
     steps = np.diff(rough_numbers(cells.columns[position][:100]))
-    return bool(np.count_nonzero(steps < 0) <= len(steps) / 20)
+    steps = steps[~np.isnan(steps)]
+    return bool(np.count_nonzero(steps < 0) <= len(steps) / 20 and (steps.any() or not len(steps)))
 
 
 def _is_named_so(cells: Cells, position: int) -> bool:
@@ -73,22 +78,32 @@ def read_elapsed(cells: Cells, position: int, options: ReadOptions, ledger: Ledg
             option="time_format",
             choices=dict(ELAPSED_UNITS),
         )
+    start = read_start(written, options)
+    _refuse_restart(cells, position, counts)
+    if unit is None and (span := np.ptp(np.nan_to_num(counts))) < DAY / SECOND:
+        ledger.doubts.append(
+            f"'{cells.names[position]}' names no unit and was taken for seconds, so that all "
+            f"readings lie within {span:,.6g} s. If it counts minutes, hours, days or years, say "
+            "so (--time-format)."
+        )
     unit = unit or "seconds"
+    ledger.guess("start_time", written)
+    ledger.guess("time_format", unit, ELAPSED_UNITS[unit])
+    since = np.rint(counts * _UNITS[unit][0])
+    valid = np.abs(since + start.wall[0]) < LATEST
+    wall = np.where(valid, np.where(valid, since, 0).astype(np.int64) + start.wall[0], NONE)
+    offsets = None if start.offsets is None else np.full_like(wall, start.offsets[0])
+    return Times(wall, offsets, start.date_order)
+
+
+def read_start(written: str, options: ReadOptions) -> Times:
     start = parsing.from_text(pa.chunked_array([[written]]), options.date_order)
     if start.wall[0] == NONE:
         raise InputError(
             f"The start '{printable(written, 60)}' is not a time that can be read. Give "
             "--start-time one such as '2024-01-31 15:00'."
         )
-    _refuse_restart(cells, position, counts)
-    ledger.guess("start_time", written)
-    ledger.guess("time_format", unit, ELAPSED_UNITS[unit])
-    with np.errstate(over="ignore"):
-        since = np.rint(counts * _UNITS[unit][0])
-    valid = np.abs(since + start.wall[0]) < LATEST
-    wall = np.where(valid, np.where(valid, since, 0).astype(np.int64) + start.wall[0], NONE)
-    offsets = None if start.offsets is None else np.full_like(wall, start.offsets[0])
-    return Times(wall, offsets, start.date_order)
+    return start
 
 
 def copies(cells: Cells, position: int) -> tuple[int, ...]:
@@ -116,33 +131,45 @@ def _is_labview(cells: Cells) -> bool:
 
 def _start_above(cells: Cells, position: int) -> str:
     """The time that is labelled as the start. Any other may be that of the export."""
-    times = _times_above(cells)
-    starts = {time for label, time in times if _START.search(label)}
+    times = times_above(cells)
     if _is_labview(cells) and times:
         return times[-1][1]  # The header nearest to the readings is their own.
-    if len(starts) == 1:
-        return starts.pop()
+    if start := labelled_start(times):
+        return start
     row = int(np.argmax(~np.isnan(rough_numbers(cells.columns[position][:100]))))
     problem = (
         f"Line {cells.lines[row]}: '{cells.names[position]}' holds values such as "
         f"'{printable(str(cells.columns[position][row]), 40)}', which are no dates"
     )
-    if not times:
-        raise InputError(
-            f"{problem}. If they count from a start, give that with --start-time, as in "
-            "--start-time '2024-01-31 15:00'."
-        )
-    raise AmbiguousInputError(
-        f"{problem}. If they count from a time above the table, choose that",
+    if times:
+        raise which_start(f"{problem}. If they count from a time above the table", times)
+    if not increases(cells, position):
+        raise InputError(f"{problem} and do not count up. Name the time's columns with --time.")
+    unit = f", and their unit with --time-format {' or '.join(ELAPSED_UNITS)}"
+    raise InputError(
+        f"{problem}. If they count from a start, give that with --start-time, as in "
+        f"--start-time '2024-01-31 15:00'{'' if _stated_unit(cells, position) else unit}."
+    )
+
+
+def labelled_start(times: list[tuple[str, str]]) -> str | None:
+    starts = {time for label, time in times if _START.search(label)}
+    return starts.pop() if len(starts) == 1 else None
+
+
+def which_start(problem: str, times: list[tuple[str, str]]) -> AmbiguousInputError:
+    return AmbiguousInputError(
+        f"{problem}, choose that",
         flags=" or ".join(dict.fromkeys(f"--start-time '{time}'" for _, time in times[:5])),
         option="start_time",
         choices={time: f"{label}: {time}" for label, time in times[:5]},
     )
 
 
-def _times_above(cells: Cells) -> list[tuple[str, str]]:
+def times_above(cells: Cells, *, bare_dates: bool = False) -> list[tuple[str, str]]:
     """Each label with its date and time. A time of day may follow in a line of its own."""
     found: list[tuple[str, str]] = []
+    dates: list[tuple[str, str]] = []
     date = None
     for line in cells.above:
         if not (match := _LABELLED.search(line)):
@@ -154,8 +181,9 @@ def _times_above(cells: Cells) -> list[tuple[str, str]]:
         if kind_of(value) == DATE and ":" in value:
             found.append((label, value))
         elif kind_of(value) == DATE:
-            date = label, value
-    return found
+            dates.append(date := (label, value))
+    timed = {label for label, _ in found}
+    return found + [date for date in dates if bare_dates and date[0] not in timed]
 
 
 def _refuse_restart(cells: Cells, position: int, counts: np.ndarray) -> None:

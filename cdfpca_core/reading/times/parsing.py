@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 from cdfpca_core.errors import AmbiguousInputError, InputError
 from cdfpca_core.reading.strings import filtered, map_chunks, substrings, text_buffers
 from cdfpca_core.reading.times.dates import EPOCH, choose_order, date_readings
+from cdfpca_core.reading.times.decimal_years import from_decimal_years
 from cdfpca_core.reading.times.spellings import respell_all
 from cdfpca_core.record.clock import DAY, EARLIEST, HOUR, LATEST, MINUTE, SECOND
 from cdfpca_core.record.options import DATE_ORDERS
@@ -22,11 +23,15 @@ from cdfpca_core.record.options import DATE_ORDERS
 NONE = np.iinfo(np.int64).min
 
 _MOST_DATES = 200_000
+# Words, or a number too short for a time, as in "Gauge 2 replaced" or a count of the rows.
+_REMARK = re.compile(r"[^\W\d]{2}|^\D*\d{1,4}\D*$")
 
 # Microseconds in a unit, the number at 1970-01-01, and the range in which the form is guessed.
 _NUMBER_FORMS = {
     "excel": (DAY, 25_569, 15_000, 80_000),
     "matlab": (DAY, 719_529, 690_000, 780_000),
+    "mjd": (DAY, 40_587, 0, 0),  # Only its name tells it from Excel's days.
+    "julian": (DAY, 2_440_587.5, 2_415_000, 2_490_000),
     "unix": (SECOND, 0, 1e8, 3e9),
     "labview": (SECOND, 2_082_844_800, 3e9, 5e9),
     "unix-ms": (1e3, 0, 1e11, 5e12),
@@ -77,12 +82,13 @@ class Times:
 
 
 def readable_share(sample: list[str]) -> float:
-    """The share of the cells with digits that are times in some date order."""
+    """The share of the cells with digits that are times in some date order, remarks aside."""
     cells = [cell for cell in sample if re.search(r"\d", cell)]
     if not cells:
         return 0.0
-    halves = _Halves.of(pa.chunked_array([cells], pa.string()), rewrite=True)
-    return 1 - float(halves.unreadable().mean())
+    unreadable = _Halves.of(pa.chunked_array([cells], pa.string()), rewrite=True).unreadable()
+    counted = ~(unreadable & [bool(_REMARK.search(cell)) for cell in cells])
+    return 1 - float(unreadable[counted].mean()) if counted.any() else 0.0
 
 
 def from_text(column: pa.ChunkedArray, date_order: str | None) -> Times:
@@ -147,16 +153,19 @@ def _microseconds(times: pd.Series) -> np.ndarray:
 def number_form(numbers: np.ndarray) -> str | None:
     """The kind of time number whose range holds nearly all of ``numbers``."""
     numbers = numbers[np.isfinite(numbers) & (numbers != 0)]
+    # A footer's count of rows is one number, however short the file.
+    misfits = max(len(numbers) / 10, len(numbers) > 3)
     for form, (_, _, low, high) in _NUMBER_FORMS.items():
-        if len(numbers) and np.mean((numbers > low) & (numbers < high)) >= 0.9:
+        if len(numbers) and np.count_nonzero((numbers <= low) | (numbers >= high)) <= misfits:
             return form
     return None
 
 
 def from_numbers(numbers: np.ndarray, form: str) -> Times:
+    if form == "decimal-year":
+        return Times(from_decimal_years(numbers, NONE))
     unit, origin, _, _ = _NUMBER_FORMS[form]
-    with np.errstate(over="ignore"):
-        exact = (numbers - origin) * unit
+    exact = (numbers - origin) * unit
     valid = (exact > EARLIEST) & (exact < LATEST)
     step = _intended_step(numbers[valid], exact[valid]) if unit == DAY else 1
     wall = np.full(len(numbers), NONE)

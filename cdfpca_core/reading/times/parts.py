@@ -76,6 +76,11 @@ def stated_clock(cells: Cells, kinds: list[int], date: tuple[int, ...]) -> tuple
         return (clock, *suffixes(cells, clock))
     others = [p for p, kind in enumerate(kinds) if kind != NUMBER]
     parts = _named(cells, (_HOUR, _MINUTE, _SECOND), [*date, *others])
+    # HR is also the relative humidity, in French and Spanish.
+    if parts and fold(split_unit(cells.names[parts[0]])[0]) == "hr":
+        hours = rough_numbers(spread(cells.columns[parts[0]], 200))
+        if np.mean((hours > 24) & (hours < 100)) > 0.5:
+            return ()
     # "Min" and "mm" also name readings, which neither stand next to the hour nor count to 59.
     for count, position in enumerate(parts[1:], 1):
         if position != parts[0] + count or not holds_whole(cells, position, 0, 60):

@@ -4,10 +4,12 @@ Each way to put a date and a time of day together is tried on the first rows. Th
 tells the most rows apart, and then leaves the fewest holes, is taken.
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
 from cdfpca_core.reading.cells import CLOCK, NUMBER, TEXT, Cells
 from cdfpca_core.reading.strings import as_text
@@ -24,7 +26,8 @@ from cdfpca_core.reading.times.parts import (
 )
 from cdfpca_core.reading.values.numbers import rough_numbers
 from cdfpca_core.record.clock import SECOND
-from cdfpca_core.record.names import is_time_name, may_name_channels
+from cdfpca_core.record.names import is_time_name, is_unit, may_name_channels
+from cdfpca_core.record.units import unit_of
 
 # More than a day of readings every second. A glance is enough if it covers a few days.
 SEARCHED_ROWS, _GLANCE, _ENOUGH_DAYS = 100_000, 5_000, 4
@@ -35,6 +38,8 @@ _READABLE, _BACKWARD = 0.8, 0.05
 _REGULAR = 0.6
 # Hours must reach round the day, and minutes round the hour: sensors 1 to 5 do not.
 _ROUND = 0.92
+# Of two readings a day, one may be missing on a third of the days.
+_ONE_VALUE = 0.6
 # Positions relative to the year: of the date, and of a day of the year that stands beside it.
 _LAYOUTS = (
     ((0, 1, 2), ()),
@@ -210,8 +215,17 @@ def _nearest(sample: _Sample, date: Parts) -> list[int]:
         if kind == NUMBER
         and position not in date.positions
         and not may_name_channels(sample.cells.names[position])
+        and not _has_unit_of_a_reading(sample.cells, position)
     ]
     return sorted(others, key=lambda p: abs(p - max(date.positions) - 0.5))[:_NEAREST_COLUMNS]
+
+
+def _has_unit_of_a_reading(cells: Cells, position: int) -> bool:
+    name = cells.names[position]
+    unit = cells.units.get(position) or unit_of(name, cells.names)
+    # Under "mm" stand minutes too, and an hour's name may end in its zone or its form.
+    of_time = not unit or not is_unit(unit) or unit.casefold() in ("h", "hr", "min", "s")
+    return not (of_time or is_time_name(name) or re.match(r"(?i)min|hour|hh", name))
 
 
 def _is_finer_part(sample: _Sample, date: Parts, clock: tuple[int, ...], position: int) -> bool:
@@ -271,6 +285,8 @@ def _fit(sample: _Sample, parts: Parts, stated: bool) -> _Fit | None:
     if parts.clock and not stated:
         if len(times) == len(np.unique(days)):
             sure = adjacent and _is_daily_clock(sample.cells, parts, clock)
+        elif _is_lopsided(clock) or _is_needless(sample, parts, known, days, clock):
+            sure = False
         elif whole_day:
             own_rows = adjacent and len(times) == len(days) and not np.any(clock % 60)
             sure = own_rows or _is_regular(times)
@@ -280,6 +296,32 @@ def _fit(sample: _Sample, parts: Parts, stated: bool) -> _Fit | None:
             return None
     tightness = -round(float(np.log(max(steps.mean() / step, 1))), 1)
     return _Fit(len(times), tightness, stated, adjacent, whole_day, step, len(parts.positions))
+
+
+def _is_lopsided(clock: np.ndarray) -> bool:
+    """Whether one value fills most rows, as 0 does for rain. A clock visits its times in turn."""
+    return bool(np.unique(clock, return_counts=True)[1].max() > _ONE_VALUE * len(clock) + 1)
+
+
+def _is_needless(
+    sample: _Sample, parts: Parts, known: np.ndarray, days: np.ndarray, clock: np.ndarray
+) -> bool:
+    """Whether labels tell the rows of each date apart already, as in a daily long table."""
+    cells = sample.cells
+    if is_time_name(cells.names[parts.clock[0]]) or _is_padded(cells, parts.clock[0]):
+        return False
+    labels = {}
+    for position, kind in enumerate(sample.kinds):
+        named = may_name_channels(cells.names[position])
+        if position not in parts.positions and (named or kind == TEXT):
+            codes = pd.factorize(as_text(cells.columns[position]).to_numpy()[known])[0]
+            # An ID for each row names no sensor, nor does a word for each time of day.
+            comes_back = codes.max() < len(codes) / 2
+            own = len(set(zip(codes, clock, strict=True))) > codes.max() + 1
+            if comes_back and (named or own):
+                labels[position] = codes
+    repeats = pd.DataFrame({"day": days, **labels}).duplicated()
+    return bool(labels) and repeats.mean() <= _BACKWARD
 
 
 def _is_daily_clock(cells: Cells, parts: Parts, clock: np.ndarray) -> bool:

@@ -15,6 +15,7 @@ from cdfpca_core.reading.strings import from_buffers, is_text, map_chunks, sprea
 from cdfpca_core.reading.values.scales import common_unit
 from cdfpca_core.record.names import is_unit, printable, unit_key
 from cdfpca_core.record.options import DECIMALS
+from cdfpca_core.record.screening import BEYOND_ANY_READING
 
 _SWAP = bytes.maketrans(b".,", b",.")
 # The patterns are for a decimal point. Cells with decimal commas have the two marks swapped.
@@ -151,7 +152,9 @@ def rough_numbers(column: pa.ChunkedArray) -> np.ndarray:
     """Values with either mark as the decimal one, as in times and wherever a look is enough."""
     if is_text(column):
         column = pc.replace_substring(column, ",", ".")
-    return parse_numbers(column, "point").values
+    values = parse_numbers(column, "point").values
+    values[np.abs(values) >= BEYOND_ANY_READING] = np.nan  # Their differences would overflow.
+    return values
 
 
 def _parse_text(
@@ -179,7 +182,7 @@ def _parse_text(
         doubtful = grouped & _matches(column, _EITHER)
         sure = np.abs(values[~doubtful & np.isfinite(values)])
         if np.any(sure % 1):
-            slips = doubtful & (np.abs(values) > 30 * sure.max())
+            slips = doubtful & (np.abs(values) / 30 > sure.max())
             values[slips], stray[slips] = np.nan, True
     return replace(unusual, values=values, stray=np.flatnonzero(stray))
 
