@@ -96,6 +96,10 @@ class Settings:
         "Days of Phase I that the model must not learn from, such as works. They are still "
         "charted.", many=True)
 
+    keep_readings: tuple[Period, ...] = _setting(
+        (), "Periods whose readings are taken as read", "--keep-readings", Period,
+        "Readings that only a faulty sensor can have given are left out, except on these days.",
+        many=True)
     extra_covariates: tuple[str, ...] = _setting(
         (), "Further covariates", "--extra-covariate", str,
         "Other loads that move the response, such as a water level or rain. Never choose one "

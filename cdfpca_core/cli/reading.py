@@ -13,7 +13,10 @@ from cdfpca_core.record.export import to_csv
 from cdfpca_core.record.options import OPTION_SPECS, OptionSpec, ReadOptions
 from cdfpca_core.record.table import Table
 
-_FIXABLE = ("stuck", "implausible", "spikes", "fahrenheit", "kelvin", "tenths")
+_FIXABLE = (
+    *("stuck", "implausible", "spikes", "interpolated", "wild"),
+    *("fahrenheit", "kelvin", "tenths"),
+)
 
 
 def add_reading_arguments(parser: argparse.ArgumentParser) -> None:

@@ -17,12 +17,12 @@ RANKS = (
     # The false-alarm rate does not hold.
     *("gaussian_limit", "in_sample_limit", "target_out_of_reach"),
     # A sensor is at fault.
-    *("constant", "stuck", "implausible", "screened"),
+    *("constant", "stuck", "implausible", "interpolated", "wild", "reading_waits", "screened"),
     # Damage may have been taken for normal.
     *("phase1_step", "offset", "trend", "phase1_drift", "phase1_spikes"),
     # Weather may be taken for damage.
     *("no_temperature", "extrapolated_alarms", "phase1_narrow", "phase1_short"),
-    *("fahrenheit", "kelvin", "tenths", "spikes", "gap"),
+    *("fahrenheit", "kelvin", "tenths", "spikes", "wrapped", "gap"),
 )
 
 

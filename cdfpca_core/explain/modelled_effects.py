@@ -10,6 +10,8 @@ from cdfpca_core.explain.amounts import rounded, signed_amount, with_margin
 from cdfpca_core.explain.statement import Statement, Way
 from cdfpca_core.model.mean.terms import YEAR_DAYS, spans_a_year
 from cdfpca_core.pipeline.monitoring import Run, Track
+from cdfpca_core.pipeline.sensors import lost_by_day
+from cdfpca_core.quality.faults.fault import Kind
 from cdfpca_core.record.account import counted
 from cdfpca_core.settings import Settings
 
@@ -132,13 +134,17 @@ def _screening(track: Track, settings: Settings) -> Iterator[Statement]:
         yield Statement("screened", text, warning=False)
         return
     counts = np.isfinite(screened.values).sum(1)
+    # The wildest never reach the model.
+    for fault in track.faults:
+        if (fault.column, fault.kind) == (profiles.name, Kind.SPIKES):
+            counts += lost_by_day(fault, profiles.dates)
     later = counts[profiles.dates > np.datetime64(settings.phase1_end)].sum()
     text = (
         f"Screening ignored {counted(counts.sum(), 'wild reading')} of {profiles.name}, "
         f"{later:,} of them after Phase I."
     )
     if kept := screened.kept_last.sum():
-        text += f" It kept {kept:,} that ended a day, since a shift may begin there."
+        text += f" It kept {kept:,} that ended a day, since the next readings were wild too."
     failing = bool(counts.sum() > FAILING_SHARE * profiles.counts.sum())
     yield Statement("screened", text + " Check the sensor." * failing, warning=failing)
 

@@ -105,6 +105,8 @@ def _in_words(name: str, picks: Picks) -> Recommendation:
 
 
 def _reason(name: str, pick: Pick) -> str:
+    if pick.kind == "screening" and not pick.gain:
+        return f"{name} has gross spikes in Phase I, so lesser ones are likely too."
     if pick.kind == "screening":
         return f"{name} has {counted(int(pick.gain), 'wild reading')} in Phase I."
     if pick.kind in _REASONS:

@@ -13,6 +13,7 @@ import pandas as pd
 from cdfpca_core.caching import NO_CACHE, StageCache
 from cdfpca_core.chart.mewma.diagnosis import INTERVAL_Z
 from cdfpca_core.errors import InputError
+from cdfpca_core.explain.blindness import blindness
 from cdfpca_core.explain.cautions import Caution, ranked_cautions
 from cdfpca_core.explain.changes import Change, find_changes
 from cdfpca_core.explain.detectability import smallest_steps
@@ -23,7 +24,9 @@ from cdfpca_core.explain.incidents.detection import DetectionLimit, detection_li
 from cdfpca_core.explain.incidents.gathering import gather
 from cdfpca_core.explain.incidents.incident import Incident, incident_frame
 from cdfpca_core.explain.incidents.level import level_signs
+from cdfpca_core.explain.incidents.sensor import with_sensor_incidents
 from cdfpca_core.explain.incidents.sign import Sign
+from cdfpca_core.explain.sensors import sensor_statements
 from cdfpca_core.explain.statement import Statement
 from cdfpca_core.explain.trust import trust_statements
 from cdfpca_core.pipeline.corrected import CorrectedSeries, correct_run
@@ -32,6 +35,7 @@ from cdfpca_core.pipeline.faults import WatchedCycle, watch_cycles
 from cdfpca_core.pipeline.fitting import Model, ResponseModel
 from cdfpca_core.pipeline.monitoring import Run, run_model
 from cdfpca_core.quality.checks import Finding, check_table
+from cdfpca_core.quality.faults.fault import Fault
 from cdfpca_core.record.table import Table
 from cdfpca_core.settings import as_date
 from cdfpca_core.version import __version__
@@ -205,7 +209,9 @@ class Result:
         return [
             incident
             for era, run in enumerate(self._runs)
-            for incident in gather(self._signs(era), spacing, len(run.tracks))
+            for incident in with_sensor_incidents(
+                gather(self._signs(era), spacing, len(run.tracks)), run, self.table
+            )
         ]
 
     def incident_on(self, date: dt.date) -> Incident | None:
@@ -252,7 +258,9 @@ class Result:
 
     @cached_property
     def trust(self) -> list[Statement]:
-        return trust_statements(self.run, self.corrected, self.table.units)
+        run, units = self.run, self.table.units
+        about_sensors = [*blindness(run, units), *sensor_statements(run, self.table)]
+        return [*trust_statements(run, self.corrected, units), *about_sensors]
 
     @cached_property
     def cautions(self) -> list[Caution]:
@@ -262,8 +270,10 @@ class Result:
     @cached_property
     def findings(self) -> list[Finding]:
         """What the data check says about the columns in use."""
-        used = (None, *self.model.settings.responses, *self.model.settings.covariates)
-        return [found for found in self._cache(check_table, self.table) if found.column in used]
+        settings, frame = self.model.settings, self.table.frame
+        used = [name for name in frame if name in (*settings.responses, *settings.covariates)]
+        judged = (*self.run.tracks, *settings.inputs)
+        return list(self._cache(_check_columns, self.table, used, judged, self.run.faults))
 
     def explain(self, date: dt.date | str, response: str | None = None) -> Explanation:
         """Explain a day, by default for the response most to blame."""
@@ -355,6 +365,12 @@ class Result:
             "drift_interval": [drift - margin, drift + margin],
             "distance_from_phase1": series.distance.size,
         }
+
+
+def _check_columns(
+    table: Table, names: list[str], judged: tuple[str, ...], faults: list[Fault]
+) -> tuple[Finding, ...]:
+    return check_table(replace(table, frame=table.frame[names]), None, judged, faults)
 
 
 def _grid(fitted: ResponseModel) -> np.ndarray:

@@ -170,7 +170,7 @@ def _about_fit(run: Run) -> list[Statement]:
                 "to show there."
             )
             statements.append(Statement("less_sensitive", text, warning=False, column=fitted.name))
-        if aside := fitted.set_aside:
+        if (aside := fitted.set_aside) and run.model.settings.clean_phase1:
             text = (
                 f"Cleaning set {len(aside.reading_values)} readings and {len(aside.days)} days of "
                 f"{fitted.name} aside from training. They are still charted."

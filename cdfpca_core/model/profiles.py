@@ -36,6 +36,9 @@ class Profiles:
     reason: NDArray[np.object_]
     sparse: bool = False
     memories: dict[str, Floats] = field(default_factory=dict)
+    # A day whose slots hold fewer readings than usual has ``thinning`` times ``slot_noise`` more.
+    thinning: Floats | None = None
+    slot_noise: float = 0.0
 
     @property
     def has_temperature(self) -> bool:
@@ -73,6 +76,11 @@ class Profiles:
         """The usable days that count towards training. It takes two readings to show a shape."""
         return self.usable & (self.counts > (0 if self.sparse else 1))
 
+    def added_noise(self, most: Floats | float) -> Floats:
+        """What thin slots add to each day's variance, if a usual slot's noise is at ``most`` so."""
+        thinning = np.zeros(len(self.dates)) if self.thinning is None else self.thinning
+        return thinning * np.minimum(self.slot_noise, most)
+
     def in_phase_one(self, settings: Settings) -> Mask:
         """The days that the settings offer for training, usable or not."""
         span = Period(settings.phase1_start or dt.date.min, settings.phase1_end)
@@ -82,6 +90,7 @@ class Profiles:
         return replace(
             self,
             dates=self.dates[days],
+            thinning=None if self.thinning is None else self.thinning[days],
             response=self.response[days],
             covariates={name: values[days] for name, values in self.covariates.items()},
             reason=self.reason[days],

@@ -25,8 +25,9 @@ from cdfpca_core.model.mean.training import (
     choose_slow_half_life,
     phase_one,
 )
-from cdfpca_core.model.profiles import Profiles, build_profiles
+from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.model.sparse import curves_or_levels, usual_spacing
+from cdfpca_core.pipeline.sensors import learn_sensors, sensor_faults, sound_profiles, with_columns
 from cdfpca_core.quality.roles import is_housekeeping, is_weather
 from cdfpca_core.record.table import Table
 from cdfpca_core.settings import Settings
@@ -73,7 +74,10 @@ def phase_one_with_columns(
         and not is_housekeeping(column.name)
         and not frame[column.name].dropna().is_monotonic_increasing
     ][:MOST_CANDIDATE_COLUMNS]
-    build = partial(build_profiles, table.frame, name, settings, also=columns)
+    own = replace(settings, responses=(name,))
+    sensors = with_columns(table, own, learn_sensors(table, own, name), columns)
+    faults = sensor_faults(table, own, sensors)
+    build = partial(sound_profiles, table, own, sensors, faults, also=columns)
     return phase_one(curves_or_levels(build, settings), settings), columns
 
 

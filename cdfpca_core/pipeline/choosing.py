@@ -27,6 +27,7 @@ from cdfpca_core.pipeline.candidates import (
     where_known,
 )
 from cdfpca_core.pipeline.review import review_phase_one
+from cdfpca_core.pipeline.sensors import known_to_spike
 from cdfpca_core.record.table import Table
 from cdfpca_core.settings import Settings
 
@@ -69,6 +70,9 @@ def choose_terms(table: Table, settings: Settings, name: str) -> Picks:
     days, columns = phase_one_with_columns(table, settings, name)
     training = train_mean(days, settings)
     screening = () if settings.screen_spikes else _screening(training)
+    if not (screening or settings.screen_spikes) and known_to_spike(table, settings, name):
+        # The gross spikes never reach the training days, but lesser ones are likely too.
+        screening = (Pick(Addition("screen_spikes"), "screening", "screening"),)
     if screening:
         settings = replace(settings, screen_spikes=True)
         training = train_mean(days, settings)

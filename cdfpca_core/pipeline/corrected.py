@@ -18,7 +18,7 @@ from cdfpca_core.model.baseline.movement import Candidate, LongView, long_view
 from cdfpca_core.model.baseline.present_rate import PresentRate, present_rate
 from cdfpca_core.model.baseline.review import in_hindsight
 from cdfpca_core.parallel import thread_map
-from cdfpca_core.pipeline.fitting import response_baseline, response_profiles
+from cdfpca_core.pipeline.fitting import response_baseline
 from cdfpca_core.pipeline.monitoring import Run
 from cdfpca_core.record.table import Table
 
@@ -65,7 +65,7 @@ def correct_run(run: Run, table: Table, cache: StageCache = NO_CACHE) -> dict[st
             if model.baselines
             else response_baseline(table, settings, fitted.name, cache)
         )
-        profiles = response_profiles(table, settings, fitted.name, cache, sparse=fitted.sparse)
+        profiles = run.tracks[fitted.name].readings
         days = cache(daily_levels, baseline.weather, profiles)
         span = first, settings.phase1_end, complete, last
         return cache(follow, baseline, days, span, settings.offsets, fitted.spacing_days, limit)

@@ -24,7 +24,7 @@ from cdfpca_core.model.mean.cleaning import SetAside
 from cdfpca_core.model.mean.load_effect import LoadEffect, has_slow_loads
 from cdfpca_core.model.mean.regression import Mean
 from cdfpca_core.model.mean.training import Training, phase_one, train_mean
-from cdfpca_core.model.profiles import Profiles, build_profiles
+from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.model.sparse import (
     NO_SEARCH,
     curves_or_levels,
@@ -34,6 +34,7 @@ from cdfpca_core.model.sparse import (
 )
 from cdfpca_core.model.splines import Curve, fit_log_curve
 from cdfpca_core.parallel import thread_map, use_serial_blas
+from cdfpca_core.pipeline.sensors import Sensors, learn_sensors, sensor_faults, sound_profiles
 from cdfpca_core.record.table import Table
 from cdfpca_core.settings import Settings
 
@@ -62,6 +63,7 @@ class ResponseModel:
     it. ``level_scale`` corrects the variance of a day's level over z, and ``inflation`` that of
     an average of days. A ``sparse`` record has too few readings a day for curves: its one score
     is the day's level, and ``spacing_days`` is the usual time from one such day to the next.
+    ``sensors`` is None in a model stored without it, and then learnt from the table's Phase I.
     """
 
     name: str
@@ -81,6 +83,7 @@ class ResponseModel:
     sparse: bool = False
     spacing_days: float = 1.0
     slow_half_life_hours: float | None = None
+    sensors: Sensors | None = None
 
     @property
     def noise_sd(self) -> float:
@@ -193,21 +196,31 @@ def response_profiles(
     cache: StageCache = NO_CACHE,
     *,
     sparse: bool | None = None,
+    sensors: Sensors | None = None,
 ) -> Profiles:
-    """The whole record of one response, by day. Unless given, Phase I says if it is ``sparse``."""
+    """The sound readings of one response, by day.
+
+    Unless given, Phase I says whether it is ``sparse``, and how its ``sensors`` behave.
+    """
     key = replace(settings, responses=(name,)).up_to("profiles")
+    known = sensors or learn_sensors(table, key, name, cache)
+    faults = sensor_faults(table, key, known, cache)
 
     def build(sparse: bool) -> Profiles:
-        return cache(_profiles, table, key, sparse)
+        return cache(sound_profiles, table, key, known, faults, sparse)
 
     return curves_or_levels(build, settings) if sparse is None else build(sparse)
 
 
 def response_training(
-    table: Table, settings: Settings, name: str, cache: StageCache = NO_CACHE
+    table: Table,
+    settings: Settings,
+    name: str,
+    cache: StageCache = NO_CACHE,
+    sensors: Sensors | None = None,
 ) -> Training:
     """One response's training days with their mean."""
-    days = phase_one(response_profiles(table, settings, name, cache), settings)
+    days = phase_one(response_profiles(table, settings, name, cache, sensors=sensors), settings)
     return cache(train_mean, days, replace(settings, responses=(name,)).up_to("mean"))
 
 
@@ -232,19 +245,14 @@ def response_baseline(
     return cache(fit_baseline, days, settings.further_loads, settings.weekday, offsets, loads)
 
 
-def _profiles(table: Table, settings: Settings, sparse: bool) -> Profiles:
-    # A later table may spell the model's columns differently.
-    spelling = {name: table.resolve(name) for name in (*settings.responses, *settings.inputs)}
-    frame = table.frame[list(spelling.values())].set_axis(list(spelling), axis=1)
-    return build_profiles(frame, settings.responses[0], settings, sparse)
-
-
 def _fit_response(table: Table, settings: Settings, cache: StageCache) -> ResponseModel:
-    training = response_training(table, settings, settings.responses[0], cache)
+    sensors = learn_sensors(table, settings, settings.responses[0], cache)
+    training = response_training(table, settings, settings.responses[0], cache, sensors)
     active = settings.method == "cdfpca"
     driver = fit_driver(training.profiles, settings.driver, settings.driver_column, active)
     search = cache(_search, training, driver, settings.estimator)
-    return cache(_fit_scatter, training, driver, search, settings.up_to("fit"))
+    fitted = cache(_fit_scatter, training, driver, search, settings.up_to("fit"))
+    return replace(fitted, sensors=sensors)
 
 
 def _search(training: Training, driver: Driver, estimator: str) -> BandwidthSearch:

@@ -11,24 +11,32 @@ from cdfpca_core.arrays import Floats, Mask
 from cdfpca_core.caching import NO_CACHE, StageCache
 from cdfpca_core.chart.mewma import joint
 from cdfpca_core.chart.mewma.statistic import mewma
-from cdfpca_core.model.profiles import last_day_in_progress, last_readings_due, within
+from cdfpca_core.model.profiles import Profiles, last_day_in_progress, last_readings_due, within
 from cdfpca_core.parallel import thread_map, use_serial_blas
-from cdfpca_core.pipeline.fitting import Model, ResponseModel, response_profiles
+from cdfpca_core.pipeline.fitting import Model, ResponseModel
 from cdfpca_core.pipeline.scoring import ScoredDays, score_record
+from cdfpca_core.pipeline.sensors import learn_sensors, lost_by_day, sensor_faults, sound_profiles
+from cdfpca_core.quality.faults.fault import Fault, Kind
 from cdfpca_core.record.table import Table
 from cdfpca_core.settings import Settings
 
 Notes = NDArray[np.object_]
+Readings = tuple[Profiles, tuple[Fault, ...]]
 
 
 @dataclass(frozen=True)
 class Track:
-    """One response's own chart, with the MEWMA's scaled ``states`` and the days behind it."""
+    """One response's own chart, with the MEWMA's scaled ``states`` and the days behind it.
+
+    ``readings`` are the whole record's profiles, without those that the ``faults`` leave out.
+    """
 
     model: ResponseModel
     days: ScoredDays
     states: Floats
     chart: pd.DataFrame
+    readings: Profiles
+    faults: tuple[Fault, ...]
 
 
 @dataclass(frozen=True)
@@ -43,6 +51,12 @@ class Run:
     chart: pd.DataFrame
     evidence: Floats | None
 
+    @property
+    def faults(self) -> list[Fault]:
+        """Those of all columns in use, each once."""
+        each = (fault for track in self.tracks.values() for fault in track.faults)
+        return list({(f.column, f.kind, f.start): f for f in each}.values())
+
 
 def run_model(
     model: Model, table: Table, cache: StageCache = NO_CACHE, *, until: dt.date | None = None
@@ -51,19 +65,19 @@ def run_model(
     use_serial_blas()
     settings = model.settings
     names = [fitted.name for fitted in model.responses]
-    in_progress = until is None and last_day_unfinished(model, table, cache)
+    readings = thread_map(lambda fitted: _readings(fitted, table, settings, cache), model.responses)
+    in_progress = until is None and _unfinished(model, table, readings, cache)
     scoring = replace(settings.up_to("mean"), offsets=settings.offsets)
 
     def track(index: int) -> Track:
-        fitted = model.responses[index]
-        profiles = response_profiles(table, settings, fitted.name, cache, sparse=fitted.sparse)
+        fitted, profiles = model.responses[index], readings[index][0]
         if until:
             profiles = profiles.select(profiles.dates < np.datetime64(until))
         if settings.phase1_start:
             early = profiles.dates < np.datetime64(settings.phase1_start)
             profiles = profiles.leave_out(early, "before Phase I")
-        days = cache(score_record, fitted, profiles, scoring)
-        return _track(fitted, days, model.limits[index].value, settings, in_progress)
+        days, limit = cache(score_record, fitted, profiles, scoring), model.limits[index].value
+        return _track(fitted, days, readings[index], limit, settings, in_progress)
 
     tracks = dict(zip(names, thread_map(track, range(len(names))), strict=True))
     if model.joint is None:
@@ -75,12 +89,26 @@ def run_model(
 
 def last_day_unfinished(model: Model, table: Table, cache: StageCache = NO_CACHE) -> bool:
     """Whether readings are still due on the table's last day, which makes it provisional."""
+    readings = [_readings(fitted, table, model.settings, cache) for fitted in model.responses]
+    return _unfinished(model, table, readings, cache)
+
+
+def _readings(
+    fitted: ResponseModel, table: Table, settings: Settings, cache: StageCache
+) -> Readings:
+    key = replace(settings, responses=(fitted.name,)).up_to("profiles")
+    sensors = fitted.sensors or learn_sensors(table, key, fitted.name, cache)
+    faults = sensor_faults(table, key, sensors, cache)
+    return cache(sound_profiles, table, key, sensors, faults, fitted.sparse), faults
+
+
+def _unfinished(model: Model, table: Table, readings: list[Readings], cache: StageCache) -> bool:
+    for profiles, faults in readings:
+        if any(f.kind == Kind.WAITING and lost_by_day(f, profiles.dates)[-1] for f in faults):
+            return True
     if dense := [fitted.name for fitted in model.responses if not fitted.sparse]:
         return cache(_reading_due, table, dense)
-    return any(
-        last_readings_due(response_profiles(table, model.settings, fitted.name, cache, sparse=True))
-        for fitted in model.responses
-    )
+    return any(last_readings_due(profiles) for profiles, _ in readings)
 
 
 def _reading_due(table: Table, names: list[str]) -> bool:
@@ -88,11 +116,20 @@ def _reading_due(table: Table, names: list[str]) -> bool:
 
 
 def _track(
-    model: ResponseModel, days: ScoredDays, limit: float, settings: Settings, in_progress: bool
+    model: ResponseModel,
+    days: ScoredDays,
+    readings: Readings,
+    limit: float,
+    settings: Settings,
+    in_progress: bool,
 ) -> Track:
-    notes = days.profiles.reason
+    notes, dates = days.profiles.reason, days.profiles.dates
+    lost, waiting = np.zeros((2, len(dates)), bool)
+    for fault in readings[1]:
+        (waiting if fault.kind == Kind.WAITING else lost)[lost_by_day(fault, dates) > 0] = True
+    notes = _add(notes, lost & days.profiles.usable, "faulty reading left out")
+    notes = _add(notes, waiting & days.profiles.usable, "last reading is wild, and waits")
     if aside := model.set_aside:
-        dates = days.profiles.dates
         notes = _add(notes, np.isin(dates, aside.days), "odd day set aside from training")
         notes = _add(notes, np.isin(dates, aside.reading_dates), "reading set aside from training")
     if screened := days.screened:
@@ -101,14 +138,15 @@ def _track(
     chart, states = _chart(days, days.x, limit, notes, settings, in_progress)
     residual_limit = np.full(len(chart), np.nan)
     if model.residual_chart:
-        residual_limit = model.residual_chart.limit(days.z, days.scores.freedom, settings.arl0)
+        freedom, added = days.scores.freedom, days.added_noise
+        residual_limit = model.residual_chart.limit(days.z, freedom, settings.arl0, added)
     residual = days.scores.remainder**0.5
     chart = chart.assign(
         residual=residual,
         residual_limit=residual_limit,
         residual_alarm=(residual > residual_limit).astype(int),
     )
-    return Track(model, days, states, chart)
+    return Track(model, days, states, chart, *readings)
 
 
 def _with_joint_chart(

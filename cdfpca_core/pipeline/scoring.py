@@ -9,7 +9,7 @@ import numpy as np
 from cdfpca_core.arrays import Floats, Mask
 from cdfpca_core.model.covariance.scores import Scores, score_days
 from cdfpca_core.model.crossfit import mean_error
-from cdfpca_core.model.mean.cleaning import spikes
+from cdfpca_core.model.mean.cleaning import borne_out, spikes
 from cdfpca_core.model.mean.memory import SLOW_MEMORY, with_memory
 from cdfpca_core.model.mean.terms import design_matrix
 from cdfpca_core.model.mean.tracking import DailyLevels, Followed, follow
@@ -27,7 +27,7 @@ LEARNING_OFFSET = "learning the size of an offset"
 class Screened:
     """The readings that were screened, (days, slots), NaN elsewhere.
 
-    ``kept_last`` marks the days that end on a wild reading, which is never screened.
+    ``kept_last`` marks the days that end on a wild reading which the next ones bear out.
     """
 
     values: Floats
@@ -55,6 +55,8 @@ class ScoredDays:
     gain: Floats
     screened: Screened | None
     followed: Followed | None
+    # The variance by which each day's slots are noisier than σ², for want of readings.
+    added_noise: Floats
 
 
 def score_record(
@@ -93,6 +95,7 @@ def score_record(
         gain=gain,
         screened=screened,
         followed=followed,
+        added_noise=profiles.added_noise(model.covariance.noise_variance),
     )
 
 
@@ -115,12 +118,14 @@ def _score(
         learnt = mean_error(levers, followed.covariance[rows] - np.diag([trend_variance, 0]))
         error = learnt if error is None else error + learnt
     variances = np.diagonal(covariance.surfaces, axis1=1, axis2=2)
-    variance = variances[covariance.nearest(z)] + covariance.noise_variance
+    added = days.added_noise(covariance.noise_variance)
+    variance = variances[covariance.nearest(z)] + covariance.noise_variance + added[:, None]
     if error is not None:
         variance += np.diagonal(error, axis1=1, axis2=2)
         error = error[days.usable]
     residuals = (days.response - expected)[days.usable]
-    scores = score_days(residuals, z[days.usable], covariance, model.eigensystem, error)
+    added = added[days.usable]
+    scores = score_days(residuals, z[days.usable], covariance, model.eigensystem, error, added)
     return expected, variance**0.5, scores.spread_over(days.usable)
 
 
@@ -139,17 +144,19 @@ def _coverage(model: ResponseModel, profiles: Profiles) -> tuple[Mask, Mask]:
 def _screen(model: ResponseModel, profiles: Profiles, z: Floats) -> Screened:
     surfaces = model.covariance.surfaces
     within = np.trace(surfaces, axis1=1, axis2=2) / surfaces.shape[1] - surfaces.mean((1, 2))
-    usual = (within.clip(0) + model.covariance.noise_variance)[model.covariance.nearest(z)] ** 0.5
+    noise = model.covariance.noise_variance
+    usual = (within.clip(0) + noise)[model.covariance.nearest(z)] + profiles.added_noise(noise)
 
-    def judge(rows: slice) -> tuple[Floats, Mask]:
+    def residuals_of(rows: slice) -> tuple[Floats]:
         days = profiles.select(rows)
-        residuals = days.response - model.mean.expected(design_matrix(model.mean.terms, days))
-        passing, last = np.zeros((2, *residuals.shape), bool)
-        used = days.usable
-        passing[used], last[used] = spikes(residuals[used], usual[rows][used])
-        return np.where(passing, days.response, np.nan), last.any(1)
+        return (days.response - model.mean.expected(design_matrix(model.mean.terms, days)),)
 
-    return Screened(*map(np.concatenate, _in_batches(judge, len(z))))
+    residuals, used = np.concatenate(_in_batches(residuals_of, len(z))[0]), profiles.usable
+    passing, last = np.zeros((2, *residuals.shape), bool)
+    passing[used], last[used] = spikes(residuals[used], usual[used] ** 0.5)
+    kept = borne_out(residuals, last)
+    passing |= last & ~kept[:, None]
+    return Screened(np.where(passing, profiles.response, np.nan), kept)
 
 
 def _trend_error(model: ResponseModel) -> tuple[float, Floats]:

@@ -1,28 +1,38 @@
 """What an engineer should know about the readings before trusting a chart of them."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from cdfpca_core.quality import signals
+from cdfpca_core.quality.faults.fault import Fault, Kind
+from cdfpca_core.quality.faults.search import Series, find_faults, learn
 from cdfpca_core.quality.remedies import Remedy
 from cdfpca_core.quality.roles import (
-    PLAUSIBLE_CELSIUS,
     TENTHS,
     implausible,
     is_housekeeping,
+    is_weather,
     may_be_tenths,
     temperature_scale,
 )
-from cdfpca_core.record.account import counted
 from cdfpca_core.record.clock import DAY, stamps
 from cdfpca_core.record.nameless import is_nameless
 from cdfpca_core.record.table import Table
 
 _PERIODS_LISTED = 4
 _SCALE_KINDS = {"°F": "fahrenheit", "K": "kelvin", TENTHS: "tenths"}
+# A shift is for the charts to tell of, and a reading that waits is no fault yet.
+_FAULT_KINDS = {
+    "implausible": (Kind.IMPOSSIBLE, Kind.UNDERFLOW),
+    "stuck": (Kind.DROPOUT, Kind.STUCK),
+    "interpolated": (Kind.LINE,),
+    "wild": (Kind.BURST,),
+    "spikes": (Kind.SPIKES,),
+    "wrapped": (Kind.WRAPPED,),
+}
 
 Period = tuple[int, int]
 
@@ -31,9 +41,9 @@ Period = tuple[int, int]
 class Finding:
     """Something to look at, in one ``column`` or (None) in the whole table.
 
-    ``kind`` is "doubt", "gap", "constant", "stuck", "implausible", "spikes", "fahrenheit",
-    "kelvin" or "tenths". ``start`` and ``end`` enclose the readings concerned, unless that is
-    all of them.
+    ``kind`` is "doubt", "gap", "constant", "fahrenheit", "kelvin", "tenths", or one of
+    ``_FAULT_KINDS``. ``start`` and ``end`` enclose the readings concerned, unless that is all of
+    them. ``left_out`` says that the charts do without them already.
     """
 
     column: str | None
@@ -42,12 +52,19 @@ class Finding:
     start: pd.Timestamp | None = None
     end: pd.Timestamp | None = None
     remedy: Remedy | None = None
+    left_out: bool = False
 
 
-def check_table(table: Table, covariate: str | None = None) -> tuple[Finding, ...]:
+def check_table(
+    table: Table,
+    covariate: str | None = None,
+    in_use: Collection[str] = (),
+    faults: Sequence[Fault] = (),
+) -> tuple[Finding, ...]:
     """Findings on the whole table and then on each sensor. The table is left as it is.
 
-    A ``covariate`` without a name of its own is checked as a temperature.
+    A ``covariate`` without a name of its own is checked as a temperature. The columns ``in_use``
+    have had their ``faults`` found by a model's Phase I. Others are judged by their whole record.
     """
     times = stamps(table.frame)
     if not len(times):
@@ -60,7 +77,7 @@ def check_table(table: Table, covariate: str | None = None) -> tuple[Finding, ..
         present = column.notna().to_numpy()
         if is_housekeeping(name) or not present.any():
             continue
-        own_times, values, own_step = times, column.to_numpy(), step
+        own_times, values = times, column.to_numpy()
         if not present.all():
             own_times, values = times[present], values[present]
             own_step = signals.usual_step(own_times)
@@ -70,43 +87,56 @@ def check_table(table: Table, covariate: str | None = None) -> tuple[Finding, ..
         scale = temperature_scale(called, units.get(name), values)
         if scale in ("°F", "K") and not units.get(name) and may_be_tenths(values):
             findings.append(_or_tenths(name, values))
-        findings += _sensor(name, scale, own_times, values, own_step)
+        findings += (whole := list(_whole_column(name, scale, values)))
+        if any(finding.kind in ("implausible", "constant") for finding in whole):
+            continue
+        own = [fault for fault in faults if fault.column == name]
+        if name not in in_use:
+            weather = is_weather(name, units.get(name), values)
+            role = "temperature" if name == covariate else "load" if weather else "response"
+            series = Series(own_times, values)
+            habits = learn(name, units.get(name), series, role)
+            own = find_faults(series, habits) if habits else []
+        findings += _of_faults(own, scale or "°C", acted_on=name in in_use)
     return tuple(findings)
 
 
-def _sensor(
-    name: str, scale: str | None, times: np.ndarray, values: np.ndarray, step: int
-) -> Iterator[Finding]:
-    if scale:
-        wrong = implausible(values, scale)
-        if wrong.mean() >= 0.5:
-            message = (
-                f"'{name}' reads {values.min():.4g} to {values.max():.4g} {scale}, which is no "
-                "plausible temperature. The sensor seems broken, or its unit is another."
-            )
-            yield Finding(name, "implausible", message, remedy=Remedy("drop-column", name))
-            return
-        if scale != "°C":
-            yield _other_scale(name, scale, values)
-        if wrong.any():
-            yield _implausible(name, scale, times[wrong], values[wrong])
-            times, values = times[~wrong], values[~wrong]
+def _whole_column(name: str, scale: str | None, values: np.ndarray) -> Iterator[Finding]:
+    if scale and implausible(values, scale).mean() >= 0.5:
+        message = (
+            f"'{name}' reads {values.min():.4g} to {values.max():.4g} {scale}, which is no "
+            "plausible temperature. The sensor seems broken, or its unit is another."
+        )
+        yield Finding(name, "implausible", message, remedy=Remedy("drop-column", name))
+        return
+    if scale and scale != "°C":
+        yield _other_scale(name, scale, values)
     if len(values) >= 24 and values.min() == values.max():
         yield Finding(name, "constant", f"'{name}' is {values[0]:.10g} throughout.")
-        return
-    for periods in _listed(signals.stuck_periods(times, values, step)):
-        value = values[np.searchsorted(times, periods[0][0])]
-        what = f"stays at exactly {value:.10g}" if len(periods) == 1 else "does not change"
-        remedy = Remedy("drop-periods", name, tuple((_iso(a), _iso(b)) for a, b in periods))
-        message = f"'{name}' {what} {_when(periods)}. The sensor seems stuck."
-        yield Finding(name, "stuck", message, _time(periods[0][0]), _time(periods[-1][1]), remedy)
-    if len(at := signals.spikes(times, values)):
-        message = (
-            f"'{name}' has {counted(len(at), 'isolated spike')}, the first of them "
-            f"{values[at[0]]:.6g} at {_minute(times[at[0]])}."
-        )
-        start, end = _time(times[at[0]]), _time(times[at[-1]])
-        yield Finding(name, "spikes", message, start, end, Remedy("drop-spikes", name))
+
+
+def _of_faults(faults: list[Fault], scale: str, *, acted_on: bool) -> Iterator[Finding]:
+    for kind, members in _FAULT_KINDS.items():
+        own = {(int(f.times[0]), int(f.times[-1])): f for f in faults if f.kind in members}
+        for periods in _listed(list(own)):
+            first, last = own[periods[0]], own[periods[-1]]
+            left_out = acted_on and any(own[period].left_out.any() for period in periods)
+            message = f"{first.sentence} {first.treatment * left_out}".strip()
+            if len(periods) > 1:
+                message = f"'{first.column}' is faulty likewise {_when(periods)}."
+                message += " Those readings are left out." * left_out
+            remedy = None if left_out else _remedy(kind, first.column, periods, scale)
+            yield Finding(first.column, kind, message, first.start, last.end, remedy, left_out)
+
+
+def _remedy(kind: str, name: str, periods: list[Period], scale: str) -> Remedy | None:
+    if kind == "wrapped":
+        return None
+    if kind == "spikes":
+        return Remedy("drop-spikes", name)
+    if kind == "implausible":
+        return Remedy("drop-implausible", name, scale=scale)
+    return Remedy("drop-periods", name, tuple((_iso(a), _iso(b)) for a, b in periods))
 
 
 def _gaps(name: str | None, gaps: list[Period]) -> Iterator[Finding]:
@@ -135,16 +165,6 @@ def _or_tenths(name: str, values: np.ndarray) -> Finding:
         f"then be {np.median(values) / 10:.1f} °C."
     )
     return Finding(name, "tenths", message, remedy=Remedy("convert", name, scale=TENTHS))
-
-
-def _implausible(name: str, scale: str, times: np.ndarray, values: np.ndarray) -> Finding:
-    low, high = PLAUSIBLE_CELSIUS
-    message = (
-        f"'{name}' has {counted(len(values), 'reading')} outside {low:g} to {high:g} °C, the first "
-        f"of them {values[0]:.6g} {scale} at {_minute(times[0])}."
-    )
-    remedy = Remedy("drop-implausible", name, scale=scale)
-    return Finding(name, "implausible", message, _time(times[0]), _time(times[-1]), remedy)
 
 
 def _listed(periods: list[Period]) -> list[list[Period]]:

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from cdfpca_core.errors import InputError
+from cdfpca_core.quality.faults.search import Series, spike_rows
 from cdfpca_core.quality.roles import PLAUSIBLE_CELSIUS, TENTHS, implausible, to_celsius
-from cdfpca_core.quality.signals import spikes
 from cdfpca_core.record.account import counted
 from cdfpca_core.record.clock import stamps
 from cdfpca_core.record.combining import make_frame
@@ -121,8 +121,7 @@ def _dropped(remedy: Remedy, times: np.ndarray, values: np.ndarray, scale: str) 
         return implausible(values, scale)
     dropped = np.full(len(values), remedy.kind == "drop-column")
     if remedy.kind == "drop-spikes":
-        present = np.flatnonzero(~np.isnan(values))
-        dropped[present[spikes(times[present], values[present])]] = True
+        dropped[spike_rows(remedy.column, Series.of(times, values))] = True
     elif remedy.kind == "drop-periods":
         for start, end in np.array(remedy.periods, dtype="datetime64[us]").view(np.int64):
             dropped[slice(*np.searchsorted(times, [start, end + 1]))] = True

@@ -12,7 +12,7 @@ def test_wrong_readings_and_odd_days_are_set_aside_and_no_longer_blunt_the_chart
     readings = frame(400)
     sound = analyse(readings, **YEAR)
     wild = readings[RESPONSE].dropna()[:"2021-08-01"].sample(15, random_state=1).index
-    readings.loc[wild, RESPONSE] += 0.4
+    readings.loc[wild, RESPONSE] += 0.1
     readings.loc["2021-06-10", RESPONSE] -= 0.08
     blunted, cleaned = analyse(readings, **YEAR), analyse(readings, clean_phase1=True, **YEAR)
 

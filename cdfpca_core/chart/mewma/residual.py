@@ -23,11 +23,17 @@ class ResidualChart:
     tail_share: float
     tail_scale: float
 
-    def limit(self, z: Floats, freedom: Floats, arl0: float) -> Floats:
-        """The root mean square that one day in ``arl0`` passes."""
+    def limit(
+        self, z: Floats, freedom: Floats, arl0: float, added_noise: Floats | float = 0.0
+    ) -> Floats:
+        """The root mean square that one day in ``arl0`` passes.
+
+        ``added_noise`` is the variance that comes of slots with fewer readings than usual.
+        """
         score = self.threshold + self.tail_scale * np.log(self.tail_share * arl0)
         spread = 2 / (9 * np.where(freedom > 0, freedom, np.nan))
-        return np.sqrt(self.variance(z) * (1 - spread + score * spread**0.5).clip(0) ** 3)
+        usual = self.variance(z) + added_noise
+        return np.sqrt(usual * (1 - spread + score * spread**0.5).clip(0) ** 3)
 
 
 def fit_residual_chart(scores: Scores, z: Floats) -> ResidualChart | None:

@@ -121,6 +121,7 @@ def daily_levels(weather: Weather, profiles: Profiles) -> DailyLevels:
     z, known = _lowest(regressors), np.isfinite(regressors.sum(-1))
     residuals = response - _with_harmonics(regressors, profiles.hours) @ weather.within
     deviations, usual = _about_median(residuals), weather.scatter(z)
+    usual = usual + profiles.select(profiles.usable).added_noise(usual)
     wild = _wild(deviations, usual**0.5)
     kept = np.isfinite(residuals) & ~wild
     counts, means = kept.sum(1), _mean(regressors, known)

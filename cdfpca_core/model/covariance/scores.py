@@ -51,11 +51,13 @@ def score_days(
     covariance: Covariance,
     eigensystem: Eigensystem,
     mean_error: Floats | None = None,
+    added_noise: Floats | None = None,
 ) -> Scores:
     """Score days (rows, NaN where missing) on their observed slots.
 
     ``mean_error`` is the covariance of each day's expected profile, (days, slots, slots). It is
     added to Σ, so that a day at a temperature the mean hardly knows counts for less.
+    ``added_noise`` is each day's variance beyond σ², where its slots hold few readings.
     """
     seen = np.isfinite(residuals)
     filled = np.nan_to_num(residuals)
@@ -63,6 +65,8 @@ def score_days(
     shapes = eigensystem.functions[point] * seen[..., None]
     count = eigensystem.components
     matrices = day_covariances(covariance, z, seen)
+    if added_noise is not None and added_noise.any():
+        matrices += (added_noise[:, None] * seen)[:, None, :] * np.eye(seen.shape[1])
     if mean_error is not None:
         matrices += mean_error * (seen[:, :, None] & seen[:, None, :])
         # Its rounding errors would outweigh the noise of a fit to all but constant readings.

@@ -13,6 +13,11 @@ from cdfpca_core.model.profiles import Profiles
 WILD_READING_SDS = 5.0
 ODD_DAY_FACTOR = 3.0
 PEERS = 21
+# A day with residuals this many times those of its peers would set the limit by itself.
+GROSS_DAY_FACTOR, DAYS_AROUND = 6.0, 21
+# More such days or stretches of them are the record's nature. Phase II will have them too, so the
+# limit must know them.
+MOST_GROSS_DAYS, MOST_GROSS_SHARE, MOST_GROSS_STRETCHES = 4, 0.05, 4
 # Wild readings in a row that are more, further apart or a larger share of the day are an event.
 LONGEST_SPIKE, LONGEST_SPIKE_HOURS = 2, 2
 MOST_SPIKES_SHARE = 1 / 3
@@ -26,6 +31,10 @@ class SetAside:
     reading_hours: Floats
     reading_values: Floats
     days: Dates
+
+    @classmethod
+    def only(cls, days: Dates) -> "SetAside":
+        return cls(days[:0], np.zeros(0), np.zeros(0), days)
 
 
 def clean(training: Profiles, terms: tuple[Term, ...]) -> tuple[Profiles, SetAside]:
@@ -44,6 +53,24 @@ def clean(training: Profiles, terms: tuple[Term, ...]) -> tuple[Profiles, SetAsi
     day, slot = np.nonzero(wild & ~odd[:, None])
     values = training.response[day, slot]
     return kept, SetAside(training.dates[day], training.hours[slot], values, training.dates[odd])
+
+
+def gross_days(training: Profiles, terms: tuple[Term, ...], residuals: Floats) -> Mask:
+    """The few days, if any, that lie so far out that they alone would decide the limit."""
+    z, days = training.minimum_temperature, len(training.dates)
+    gross = np.zeros(days, bool)
+    # Such days bend the first fit, and may hide lesser ones.
+    for _ in range(3):
+        if not (found := _gross(np.sqrt(np.nanmean(residuals**2, axis=1)), z) & ~gross).any():
+            break
+        gross = gross | found
+        stretches = np.count_nonzero(np.diff(gross, prepend=False) & gross)
+        too_many = gross.sum() > max(MOST_GROSS_DAYS, MOST_GROSS_SHARE * days)
+        if too_many or stretches > MOST_GROSS_STRETCHES:
+            return np.zeros(days, bool)
+        mean = set_up_regression(training.select(~gross), terms).mean()
+        residuals = training.response - mean.expected(design_matrix(terms, training))
+    return gross
 
 
 def training_spikes(training: Profiles, terms: tuple[Term, ...]) -> Mask:
@@ -85,6 +112,21 @@ def spikes(residuals: Floats, usual: Floats) -> tuple[Mask, Mask]:
     return passing, last
 
 
+def borne_out(residuals: Floats, last: Mask) -> Mask:
+    """The days whose wild ``last`` readings are followed by too many like them for a spike.
+
+    Until enough readings have come to tell, they count as one.
+    """
+    flat, slots = residuals.ravel(), residuals.shape[1]
+    read, lasting = np.flatnonzero(np.isfinite(flat)), np.zeros(len(last), bool)
+    for day in np.flatnonzero(last.any(1)):
+        level, needed = np.nanmedian(residuals[day]), LONGEST_SPIKE + 1 - last[day].sum()
+        following = flat[read[np.searchsorted(read, (day + 1) * slots) :][:needed]]
+        still_out = np.abs(following - level) >= np.abs(residuals[day, last[day]] - level).min() / 2
+        lasting[day] = still_out.sum() == needed
+    return lasting
+
+
 def _wild_readings(residuals: Floats, z: Floats) -> Mask:
     deviation, spread = _deviations(residuals)
     return _beyond(deviation, np.maximum(spread, _among_peers(spread, z)))
@@ -104,6 +146,16 @@ def _odd_days(residuals: Floats, z: Floats) -> Mask:
     size = np.sqrt(np.nanmean(residuals**2, axis=1))
     around = sliding_window_view(np.pad(size, 3, mode="reflect"), 7)
     return size > ODD_DAY_FACTOR * np.maximum(_among_peers(size, z), np.median(around, axis=1))
+
+
+def _gross(sizes: Floats, z: Floats) -> Mask:
+    """With the odd days beside them, on which the fault began and ended."""
+    around = sliding_window_view(np.pad(sizes, DAYS_AROUND // 2, mode="reflect"), DAYS_AROUND)
+    usual = np.max([_among_peers(sizes, z), np.median(around, axis=1)], axis=0)
+    usual = np.maximum(usual, np.quantile(sizes, 0.75))
+    odd = sizes > ODD_DAY_FACTOR * usual
+    stretch = np.cumsum(~odd)
+    return odd & np.isin(stretch, stretch[sizes > GROSS_DAY_FACTOR * usual])
 
 
 def _among_peers(values: Floats, z: Floats) -> Floats:

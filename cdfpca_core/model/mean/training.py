@@ -1,13 +1,14 @@
 """Choose the training days and fit the mean to them."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cdfpca_core.arrays import Floats
+from cdfpca_core.arrays import Floats, Mask
 from cdfpca_core.errors import InputError
-from cdfpca_core.model.mean.cleaning import SetAside, clean, training_spikes
+from cdfpca_core.model.mean.cleaning import SetAside, clean, gross_days, training_spikes
 from cdfpca_core.model.mean.memory import (
     HALF_LIVES_HOURS,
     MEMORY,
@@ -73,11 +74,26 @@ def train_mean(days: Profiles, settings: Settings) -> Training:
     set_aside = None
     if settings.clean_phase1:
         profiles, set_aside = clean(profiles, mean_terms(profiles, settings))
+    regression, mean, residuals = _fit_mean(profiles, settings)
+    # The other days may be too few for the terms, or all the same. Then all are learnt from.
+    with suppress(InputError):
+        if set_aside is None and (gross := _gross(profiles, mean, residuals, settings)).any():
+            regression, mean, residuals = _fit_mean(profiles.select(~gross), settings)
+            profiles, set_aside = profiles.select(~gross), SetAside.only(profiles.dates[gross])
+    return Training(profiles, regression, mean, residuals, half_life, set_aside, slow_half_life)
+
+
+def _gross(profiles: Profiles, mean: Mean, residuals: Floats, settings: Settings) -> Mask:
+    gross = gross_days(profiles, mean.terms, residuals)
+    gross &= ~within(profiles.dates, settings.keep_readings)
+    return gross & ((profiles.informative & ~gross).sum() >= MIN_TRAINING_DAYS)
+
+
+def _fit_mean(profiles: Profiles, settings: Settings) -> tuple[Regression, Mean, Floats]:
     terms = mean_terms(profiles, settings)
     regression = set_up_regression(profiles, terms, refit=settings.mean_refit)
     mean = regression.mean()
-    residuals = regression.residuals(mean.coefficients)
-    return Training(profiles, regression, mean, residuals, half_life, set_aside, slow_half_life)
+    return regression, mean, regression.residuals(mean.coefficients)
 
 
 def without_spikes(days: Profiles, settings: Settings) -> Profiles:
