@@ -213,10 +213,22 @@ def _is_the_sensors_habit(readings: _Readings, start: int, size: float, in_a_row
         repeated = np.diff(history.to_numpy(), prepend=np.nan) == 0
         if logger_fault or (unusual and (history[repeated] == run.iloc[0]).any()):
             return True
-    spikes = (history - history.rolling(SPIKE_WINDOW, 1, center=True).median()) / size > 0.5
+    spikes = _spikes(readings, history, size)
     in_five_years = 5 * 365 * _DAY / np.median(np.diff(history.index.unique()))
     by_chance = in_five_years * spikes.mean() ** in_a_row > CHANCE_IN_FIVE_YEARS / 2
-    return bool(by_chance or (_run_lengths(spikes.to_numpy()) >= in_a_row).sum() > 1)
+    return bool(by_chance or (_run_lengths(spikes) >= in_a_row).sum() > 1)
+
+
+def _spikes(readings: _Readings, history: pd.Series, size: float) -> Mask:
+    """The earlier readings that left their neighbours in the same way, and half as far or more."""
+    result = readings.result
+    days = result.run.tracks[readings.name].days
+    temperature = result.table.frame[result.model.settings.covariate][history.index[0] :].dropna()
+    residuals = pd.Series(_residuals(history, days, temperature))
+    apart = residuals - residuals.rolling(SPIKE_WINDOW, 1, center=True).median()
+    least = np.maximum(abs(size) / 2, ACTION_SDS * _spread(history.index, days))
+    spikes: Mask = np.sign(size) * apart.to_numpy() > least
+    return spikes
 
 
 def _described(
