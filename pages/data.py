@@ -17,7 +17,7 @@ if not is_marking(work):
     answer(work)
 uploader(
     work,
-    "Upload readings as your logger wrote them: a time, a response and a temperature",
+    "Upload readings as your logger wrote them: a time, a response, and any temperature or load",
     "CSV or other text, TOA5, HOBO, LabVIEW, xlsx, xls, ods, Parquet, archives of these, the KW51 "
     "download, or a saved .cdfpca project. Several files are joined.",
 )
@@ -44,12 +44,12 @@ sections = {
     "Added and taken out": adding.revisions,
 }
 if work.project.settings is None:
-    st.info("Choose a response and a temperature. If they are in separate files, upload both.")
     open_tab(work, "checks_tab", sections)
 else:
+    load = "temperature" if work.settings.covariate else "load or season"
     pictures = {
         "Series": plots.series,
-        "Against temperature": plots.against_temperature,
+        f"Against {load}": plots.against_temperature,
         "Daily curves": plots.daily_profiles,
         "Gaps": plots.gaps,
     }

@@ -4,6 +4,7 @@ import numpy as np
 import streamlit as st
 
 from cdfpca_core.chart.mewma.sensitivity import DRIFT_DAYS
+from cdfpca_core.explain.amounts import percent_base
 from cdfpca_core.explain.detectability import (
     days_allowed,
     detection_curves,
@@ -25,7 +26,8 @@ model = result.model
 answer = st.container()
 with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
     name = one_response(work, [fitted.name for fitted in model.responses])
-    unit, level = work.table.units.get(name, ""), abs(model.response(name).mean.offset)
+    unit = work.table.units.get(name, "")
+    level = percent_base(model.response(name), unit)
     step = time_unit(model.response(name))
     kind = st.segmented_control(
         "Kind of change",
@@ -34,13 +36,12 @@ with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         help=f"A step comes at once. A drift reaches its size after {DRIFT_DAYS} {step}s.",
         **viewing(work, "shift_kind", "Step"),
     )
-    in_percent = st.toggle(
+    in_percent = level > 0 and st.toggle(
         "In per cent",
         help="Of the response's average in Phase I.",
-        disabled=level == 0,
         **viewing(work, "shift_percent", False),
     )
-    scale, shown_unit = (100 / level, "%") if in_percent and level else (1.0, unit)
+    scale, shown_unit = (100 / level, "%") if in_percent else (1.0, unit)
     limit = result.detection_limits[name]
     size = st.number_input(
         text.plain(f"Size ({shown_unit})" if shown_unit else "Size"),

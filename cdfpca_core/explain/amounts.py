@@ -3,6 +3,8 @@
 import numpy as np
 
 from cdfpca_core.chart.mewma.diagnosis import INTERVAL_Z
+from cdfpca_core.pipeline.fitting import ResponseModel
+from cdfpca_core.quality.roles import has_true_zero
 
 
 def rounded(value: float, digits: int = 3) -> str:
@@ -19,6 +21,11 @@ def signed(value: float) -> str:
 def with_margin(size: float, sd: float, unit: str) -> str:
     """With its sign, and the reach of its 95 % interval."""
     return f"{signed(size)} ± {rounded(INTERVAL_Z * sd, 2)} {unit}".strip()
+
+
+def percent_base(fitted: ResponseModel, unit: str) -> float:
+    """The response's average in Phase I, or 0 where a share of it would mean nothing."""
+    return abs(fitted.mean.offset) if has_true_zero(fitted.name, unit) else 0.0
 
 
 def in_unit_and_percent(size: float, unit: str, level: float) -> str:

@@ -19,7 +19,7 @@ RANKS = (
     # A sensor is at fault.
     *("constant", "stuck", "implausible", "interpolated", "wild", "reading_waits", "screened"),
     # Damage may have been taken for normal.
-    *("phase1_step", "offset", "trend", "phase1_drift", "phase1_spikes"),
+    *("phase1_step", "unexplained_moves", "offset", "trend", "phase1_drift", "phase1_spikes"),
     # Weather may be taken for damage.
     *("no_temperature", "extrapolated_alarms", "phase1_narrow", "phase1_short"),
     *("fahrenheit", "kelvin", "tenths", "spikes", "wrapped", "gap"),

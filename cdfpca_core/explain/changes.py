@@ -8,7 +8,7 @@ import numpy as np
 
 from cdfpca_core.chart.changes.entries import Entry
 from cdfpca_core.chart.mewma.diagnosis import INTERVAL_Z
-from cdfpca_core.explain.amounts import signed, signed_amount
+from cdfpca_core.explain.amounts import percent_base, signed, signed_amount
 from cdfpca_core.explain.episodes import day_index
 from cdfpca_core.pipeline.corrected import CorrectedSeries
 from cdfpca_core.pipeline.monitoring import Run, Track
@@ -57,7 +57,7 @@ def find_changes(
     for name, series in corrected.items():
         for entry in series.entries:
             unit, track = units.get(name, ""), run.tracks[name]
-            gist = _gist(name, entry, unit, abs(track.model.mean.offset))
+            gist = _gist(name, entry, unit, percent_base(track.model, unit))
             phase = 1 + (entry.date > run.model.settings.phase1_end)
             others = {n: c.entries for n, c in corrected.items() if n != name}
             remarks = [*_company(entry, others), *_doubts(entry, track, phase)]
@@ -74,7 +74,7 @@ def _gist(name: str, entry: Entry, unit: str, level: float) -> str:
     if entry.kind == "drift":
         size = signed_amount(entry.size, unit)
         return f"{name} changed its drift by {size} a year from about {entry.onset}"
-    verb = "stepped" if entry.kind == "step" else "briefly moved"
+    verb = "stepped" if entry.kind == "step" else "went back" if entry.returns else "strayed"
     return f"{name} {verb} by {signed_amount(entry.size, unit, level)} about {entry.onset}"
 
 
@@ -82,6 +82,8 @@ def _outcome(entry: Entry, unit: str, phase: int) -> list[str]:
     words = []
     if entry.kind == "drift":
         words.append(f"It then drifted by {signed_amount(entry.rate, unit)} a year.")
+    elif entry.returns:
+        words.append("That ended an earlier departure.")
     elif entry.kind == "excursion":
         words.append(f"It came back about {entry.back}." if entry.back else "It did not last.")
     if phase == 1:

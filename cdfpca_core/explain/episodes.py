@@ -18,7 +18,7 @@ from cdfpca_core.chart.mewma.diagnosis import (
     unsteady,
 )
 from cdfpca_core.chart.mewma.joint import culprits
-from cdfpca_core.explain.amounts import in_unit_and_percent, signed
+from cdfpca_core.explain.amounts import in_unit_and_percent, percent_base, signed
 from cdfpca_core.pipeline.monitoring import Run, Track
 from cdfpca_core.quality.checks import Finding
 
@@ -101,13 +101,13 @@ def explain(
     )
     onset, until, size, margin = astuple(shift)
     squares = np.nan_to_num(track.states[day]) ** 2
-    baseline = abs(track.model.mean.offset)
+    baseline = percent_base(track.model, unit)
     percent = 100 * size / baseline if baseline > 0 else np.nan
 
     interval = f"95 % interval {signed(size - margin)} to {signed(size + margin)} {unit}".strip()
     offset = (
         f"{in_unit_and_percent(abs(size), unit, baseline)} {'above' if size > 0 else 'below'} "
-        f"what the temperature explains ({interval})"
+        f"what the model expects ({interval})"
     )
     if np.isnan(size):
         sentence = f"{response} has no score on {date}: {track.days.profiles.reason[day]}."

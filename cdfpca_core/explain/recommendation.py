@@ -1,6 +1,5 @@
 """The settings that Phase I supports, each with its reason."""
 
-import shlex
 from dataclasses import dataclass
 from functools import reduce
 
@@ -14,7 +13,7 @@ from cdfpca_core.pipeline.choosing import Pick, Picks, choose_terms
 from cdfpca_core.pipeline.fitting import resolve_columns
 from cdfpca_core.record.account import counted
 from cdfpca_core.record.table import Table
-from cdfpca_core.settings import SPECS, Settings
+from cdfpca_core.settings import Settings
 
 _REASONS = {
     "trend": "{name} seems to creep through Phase I.",
@@ -34,9 +33,7 @@ class Choice:
 
     @property
     def flag(self) -> str:
-        """As typed on the command line."""
-        flag, value = SPECS[self.addition.setting].flag, self.addition.value
-        return flag if value is None else f"{flag} {shlex.quote(str(value))}"
+        return self.addition.flag
 
 
 @dataclass(frozen=True)

@@ -260,7 +260,7 @@ class Result:
     def trust(self) -> list[Statement]:
         run, units = self.run, self.table.units
         about_sensors = [*blindness(run, units), *sensor_statements(run, self.table)]
-        return [*trust_statements(run, self.corrected, units), *about_sensors]
+        return [*trust_statements(run, self.corrected, self.table), *about_sensors]
 
     @cached_property
     def cautions(self) -> list[Caution]:
@@ -364,6 +364,9 @@ class Result:
             "drift_per_year": drift,
             "drift_interval": [drift - margin, drift + margin],
             "distance_from_phase1": series.distance.size,
+            "net_movement": series.net,
+            "lasting_steps": series.lasting_steps,
+            "present_rate_per_year": series.present_rate.size if series.present_rate else None,
         }
 
 

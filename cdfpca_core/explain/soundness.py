@@ -28,6 +28,14 @@ def phase_one_faults(
 
 
 def _steps(name: str, baseline: Baseline, settings: Settings, unit: str) -> Iterator[Statement]:
+    if count := baseline.review.unexplained:
+        text = (
+            f"{name} makes {count} sudden moves in Phase I that the model does not explain. So "
+            "many point to a missing load, and not to faults of the structure. Add the load as a "
+            "further covariate, if it was measured."
+        )
+        yield Statement("unexplained_moves", text, weight=count)
+        return
     back = None
     for step in baseline.review.steps:
         if step.date == back:
@@ -38,6 +46,9 @@ def _steps(name: str, baseline: Baseline, settings: Settings, unit: str) -> Iter
             exclude = {"exclusions": (*settings.exclusions, period)}
             ways = [Way("Exclude that stretch", f"--exclude {period.start} {period.end}", exclude)]
             text += f", which is undone on {back}"
+        elif step.date in baseline.review.faded:
+            ways = list(_ending(baseline, last_day_before(step)))
+            text += ", which fades again"
         else:
             ways = [
                 *_ending(baseline, last_day_before(step)),

@@ -42,9 +42,9 @@ class Statement:
         return {"code": self.code, "text": self.with_flags, "warning": self.warning}
 
 
-def named(names: Sequence[str], most: int = 3) -> str:
+def named(names: Sequence[str], most: int = 3, joint: str = "and") -> str:
     """``a, b and c``, or the first few and a count of the others."""
     *first, last = (
         names if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1} others"]
     )
-    return f"{', '.join(first)} and {last}" if first else last
+    return f"{', '.join(first)} {joint} {last}" if first else last

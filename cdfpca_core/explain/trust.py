@@ -6,12 +6,14 @@ import numpy as np
 
 from cdfpca_core.explain.modelled_effects import modelled_effects
 from cdfpca_core.explain.soundness import phase_one_faults
-from cdfpca_core.explain.statement import Statement
+from cdfpca_core.explain.statement import Statement, Way
 from cdfpca_core.model.mean.training import MIN_TRAINING_DAYS
 from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.pipeline.corrected import CorrectedSeries
+from cdfpca_core.pipeline.missing_load import missing_load
 from cdfpca_core.pipeline.monitoring import Run
 from cdfpca_core.record.account import counted
+from cdfpca_core.record.table import Table
 from cdfpca_core.settings import Settings
 
 # Phase II days outside Phase I's range beyond this share make the range too narrow.
@@ -20,9 +22,9 @@ SEASONS_DAYS = 330
 
 
 def trust_statements(
-    run: Run, corrected: Mapping[str, CorrectedSeries], units: Mapping[str, str]
+    run: Run, corrected: Mapping[str, CorrectedSeries], table: Table
 ) -> list[Statement]:
-    model = run.model
+    model, units = run.model, table.units
     failures = [
         Statement(
             "response_left_out",
@@ -38,7 +40,8 @@ def trust_statements(
         for fault in phase_one_faults(name, series.trained, model.settings, units.get(name, ""))
     ]
     about_training = [*_about_limit(run), *faults, *_about_phase_one(run), *_about_season(run)]
-    return [*about_training, *failures, *modelled_effects(run, units), *_about_fit(run)]
+    about_model = [*_about_loads(run, table), *modelled_effects(run, units), *_about_fit(run)]
+    return [*about_training, *failures, *about_model]
 
 
 def coverage_sentence(profiles: Profiles, settings: Settings) -> str:
@@ -147,6 +150,30 @@ def _about_season(run: Run) -> list[Statement]:
         gist = "no temperature and no yearly cycle is taken out"
         harm = "Phase I is under a year, so the next season may raise an alarm."
     return [Statement("no_temperature", f"{gist.capitalize()}. {harm}", gist=gist)]
+
+
+def _about_loads(run: Run, table: Table) -> list[Statement]:
+    settings, statements = run.model.settings, []
+    for name, track in run.tracks.items():
+        if (missing := missing_load(table, settings, track)) is None:
+            continue
+        addition, now = missing.addition, track.model.mean.r_squared
+        column, wider = addition.value, addition.applied(settings)
+        text = (
+            f"The model explains only {max(now, 0):.0%} of {name}. With {column} it would explain "
+            f"about {min(now + missing.gain, 0.99):.0%}, and see far smaller changes. Add it "
+            "only if damage cannot change it, or the model will explain the damage away."
+        )
+        way = Way(
+            f"Add {column}: damage cannot change it",
+            addition.flag,
+            {addition.setting: getattr(wider, addition.setting)},
+        )
+        gist = f"the model explains little of {name} without {column}"
+        statements.append(
+            Statement("poor_fit", text, gist=gist, column=name, ways=(way,), weight=missing.gain)
+        )
+    return statements
 
 
 def _about_fit(run: Run) -> list[Statement]:

@@ -82,7 +82,7 @@ def verdict(
     else:
         headline = _calm_headline(matters, len(scored), dim=dim)
     unseen = "; ".join([*filter(None, [silence]), *limits][:MOST_CLAUSES])
-    detail = f"{standing_sentence(result)} {_sentence(unseen, result)}"
+    detail = f"{standing_sentence(result, thresholds)} {_sentence(unseen, result)}"
     return Verdict(state, _sentence(headline, result), detail, _tally(result, scored))
 
 

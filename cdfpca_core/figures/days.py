@@ -3,12 +3,18 @@
 import numpy as np
 import plotly.graph_objects as go
 
+from cdfpca_core.arrays import Mask
 from cdfpca_core.explain.episodes import Explanation, daily_levels, day_index, similar_days
 from cdfpca_core.figures import style
+from cdfpca_core.figures.mean import MOST_DOTS
+from cdfpca_core.figures.readings import load_label
 from cdfpca_core.figures.scatter import shape_lines
 from cdfpca_core.figures.style import axis, dots, figure, line
 from cdfpca_core.figures.thinning import extremes
 from cdfpca_core.figures.timeline import DAY_HOVER, date_axis, iso, label, upright
+from cdfpca_core.model.loads import SEASON
+from cdfpca_core.model.mean.memory import MEMORY
+from cdfpca_core.pipeline.monitoring import Track
 from cdfpca_core.record.table import Table
 
 BAND_SDS = 1.96
@@ -23,32 +29,65 @@ def day_profile(table: Table, why: Explanation, height: int, *, similar: bool = 
     track, date = why.track, why.date
     days, day = track.days, day_index(track, date)
     profiles, hours = days.profiles, days.profiles.hours
+    colour = style.ALARM if track.chart["alarm"].iat[day] else style.DATA
+    if profiles.sparse:
+        return _against_main_load(table, track, day, colour, height)
     expected, reach = days.expected[day], BAND_SDS * days.spread[day]
-    # A lone reading has no curve to draw, so what was expected of it stands as a point.
-    lone = profiles.sparse and np.isfinite(expected).sum() < len(hours) / 2
-    points = {"mode": "markers"} if lone else {}
-    bars = {"error_y": {"array": reach, "color": style.MODEL}} if lone else {}
-    traces = [] if lone else [style.band(hours, expected - reach, expected + reach, "95 % band")]
-    if lone:
-        expected = np.where(np.isfinite(profiles.response[day]), expected, np.nan)
+    traces = [style.band(hours, expected - reach, expected + reach, "95 % band")]
     for count, other in enumerate(similar_days(track, date) if similar else ()):
         traces.append(
             line(hours, profiles.response[other], style.FAINT, "Similar Phase I days", width=1)
             | {"showlegend": not count, "legendgroup": "similar", "connectgaps": True}
             | {"hovertemplate": f"{profiles.dates[other]}: %{{y:.5g}}<extra></extra>"}
-            | ({"mode": "markers", "marker": {"color": style.FAINT}} if profiles.sparse else {})
         )
-    colour = style.ALARM if track.chart["alarm"].iat[day] else style.DATA
     traces += [
-        line(hours, expected, style.MODEL, "Expected") | points | bars,
+        line(hours, expected, style.MODEL, "Expected"),
         dots(hours, profiles.response[day], colour, "Observed", size=7),
-        line(hours, profiles.temperature[day], style.TEMPERATURE, yaxis="y2") | points,
     ]
     if days.screened and np.isfinite(wild := days.screened.values[day]).any():
         traces.append(dots(hours, wild, style.DATA, "Screened", size=9, symbol="x-open"))
-    unit = table.units.get(next(iter(profiles.covariates)))
-    rows = [(3, axis(table.label(profiles.name))), (1, axis(unit or "Temp.", nticks=5))]
+    rows = [(3, axis(table.label(profiles.name)))]
+    if profiles.has_temperature:
+        traces.append(line(hours, profiles.temperature[day], style.TEMPERATURE, yaxis="y2"))
+        rows.append(
+            (1, axis(table.units.get(next(iter(profiles.covariates))) or "Temp.", nticks=5))
+        )
     return figure(traces, height, **style.stacked(style.hour_axis(), rows))
+
+
+def _against_main_load(table: Table, track: Track, day: int, colour: str, height: int) -> go.Figure:
+    """A day of few readings has no curve, so it is set among the readings of Phase I."""
+    days, profiles = track.days, track.days.profiles
+    trained = np.isin(profiles.dates, track.model.reference.dates)[:, None]
+    earlier, seen = trained & np.isfinite(profiles.response), np.isfinite(profiles.response[day])
+    name = _main_load(track, earlier)
+    load = profiles.covariates[name]
+    shown = slice(None, None, 1 + earlier.sum() // MOST_DOTS)
+    bars = {"error_y": {"array": BAND_SDS * days.spread[day, seen], "color": style.MODEL}}
+    x = load[day, seen]
+    traces = [
+        dots(load[earlier][shown], profiles.response[earlier][shown], style.FAINT, "Phase I"),
+        dots(x, days.expected[day, seen], style.MODEL, "Expected (95 %)", size=7) | bars,
+        dots(x, profiles.response[day, seen], colour, "Observed", size=10, symbol="diamond"),
+    ]
+    return figure(
+        traces,
+        height,
+        xaxis=axis(load_label(table, name)),
+        yaxis=axis(table.label(profiles.name)),
+        margin=style.MARGIN | {"b": 60},
+    )
+
+
+def _main_load(track: Track, readings: Mask) -> str:
+    """The covariate whose own term moves these ``readings`` most."""
+    mean, profiles = track.model.mean, track.days.profiles
+    reach = {
+        term.columns[0] if term.columns else SEASON: mean.effects([k], profiles)[readings].std()
+        for k, term in enumerate(mean.terms)
+        if readings.any() and term.kind in ("temperature", "smooth", "season")
+    }
+    return max(profiles.covariates, key=lambda name: reach.get(name, 0) * (name != MEMORY))
 
 
 def shift_history(table: Table, why: Explanation, height: int) -> go.Figure:

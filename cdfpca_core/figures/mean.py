@@ -9,6 +9,7 @@ from cdfpca_core.arrays import Dates, Floats
 from cdfpca_core.figures import style
 from cdfpca_core.figures.style import axis, dots, figure, line
 from cdfpca_core.figures.timeline import iso
+from cdfpca_core.model.loads import MEMORY_HALF_LIVES_DAYS
 from cdfpca_core.model.mean.regression import Mean
 from cdfpca_core.pipeline.monitoring import Track
 from cdfpca_core.record.table import Table
@@ -27,6 +28,8 @@ def term_figure(table: Table, track: Track, index: int) -> go.Figure:
     term, label = mean.terms[index], table.label(profiles.name)
     if term.kind == "interaction":
         return _surface(table, mean, index, label)
+    if term.kind == "memory":
+        return _fading(mean, index, label)
     trained = np.isin(profiles.dates, track.model.reference.dates)
     residuals = (profiles.response - track.days.expected)[trained]
     if term.follows_calendar:
@@ -56,6 +59,23 @@ def term_figure(table: Table, track: Track, index: int) -> go.Figure:
     )
     traces = [data, line(grid, curve, style.MODEL, "Fitted", width=3)]
     return figure(traces, HEIGHT, xaxis=across, yaxis=axis(label), margin=style.MARGIN | {"b": 60})
+
+
+def _fading(mean: Mean, index: int, label: str) -> go.Figure:
+    """What one unit more of the load, on a single day, goes on doing."""
+    term = mean.terms[index]
+    half_lives = MEMORY_HALF_LIVES_DAYS[: term.size]
+    slopes = mean.coefficients[mean.place(index)] / [s.high - s.low for s in term.splines]
+    days, kept = np.linspace(0, 4 * half_lives[-1], 200), 0.5 ** (1 / half_lives)
+    effect = kept ** days[:, None] @ (slopes * (1 - kept))
+    return figure(
+        [line(days, effect, style.MODEL, "Fitted", width=3)],
+        HEIGHT,
+        xaxis=axis(f"Days after one unit more of {term.columns[0]} for a day"),
+        yaxis=axis(f"Effect on {label}"),
+        shapes=[style.level_line(0)],
+        margin=style.MARGIN | {"b": 60},
+    )
 
 
 def _over_calendar(

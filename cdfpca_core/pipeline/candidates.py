@@ -1,6 +1,7 @@
 """The terms that the mean could take on, each with the setting that adds it."""
 
 import datetime as dt
+import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -30,7 +31,7 @@ from cdfpca_core.model.sparse import curves_or_levels, usual_spacing
 from cdfpca_core.pipeline.sensors import learn_sensors, sensor_faults, sound_profiles, with_columns
 from cdfpca_core.quality.roles import is_housekeeping, is_weather
 from cdfpca_core.record.table import Table
-from cdfpca_core.settings import Settings
+from cdfpca_core.settings import SPECS, Settings
 
 MOST_CANDIDATE_COLUMNS = 12
 # A column must be there for this share of the readings, since the others would be lost.
@@ -43,6 +44,12 @@ class Addition:
 
     setting: str
     value: str | dt.date | None = None
+
+    @property
+    def flag(self) -> str:
+        """As typed on the command line."""
+        flag = SPECS[self.setting].flag
+        return flag if self.value is None else f"{flag} {shlex.quote(str(self.value))}"
 
     def applied(self, settings: Settings) -> Settings:
         value = True if self.value is None else (*getattr(settings, self.setting), self.value)
@@ -59,13 +66,11 @@ class Candidate:
     profiles: Profiles
 
 
-def phase_one_with_columns(
-    table: Table, settings: Settings, name: str
-) -> tuple[Profiles, list[str]]:
-    """Phase I with the unused columns carried along, except the logger's own and text."""
+def unused_columns(table: Table, settings: Settings) -> list[str]:
+    """Except the logger's own, text, and those that only count upwards in Phase I."""
     frame = table.frame.loc[: str(settings.phase1_end)]
     used = (*settings.responses, *settings.covariates)
-    columns = [
+    return [
         column.name
         for column in table.columns
         if column.name in frame
@@ -74,6 +79,13 @@ def phase_one_with_columns(
         and not is_housekeeping(column.name)
         and not frame[column.name].dropna().is_monotonic_increasing
     ][:MOST_CANDIDATE_COLUMNS]
+
+
+def phase_one_with_columns(
+    table: Table, settings: Settings, name: str
+) -> tuple[Profiles, list[str]]:
+    """Phase I with the unused columns carried along."""
+    columns = unused_columns(table, settings)
     own = replace(settings, responses=(name,))
     sensors = with_columns(table, own, learn_sensors(table, own, name), columns)
     faults = sensor_faults(table, own, sensors)

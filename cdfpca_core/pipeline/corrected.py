@@ -50,6 +50,10 @@ class CorrectedSeries:
     net: float
     present_rate: PresentRate | None
 
+    @property
+    def lasting_steps(self) -> float:
+        return float(sum(entry.size for entry in self.entries if entry.kind == "step"))
+
 
 def correct_run(run: Run, table: Table, cache: StageCache = NO_CACHE) -> dict[str, CorrectedSeries]:
     """Over the days that ``run`` charts."""
@@ -63,7 +67,7 @@ def correct_run(run: Run, table: Table, cache: StageCache = NO_CACHE) -> dict[st
         baseline = (
             model.baselines[index]
             if model.baselines
-            else response_baseline(table, settings, fitted.name, cache)
+            else response_baseline(table, settings, fitted.name, cache, fitted=fitted)
         )
         profiles = run.tracks[fitted.name].readings
         days = cache(daily_levels, baseline.weather, profiles)

@@ -245,6 +245,15 @@ def response_baseline(
     return cache(fit_baseline, days, settings.further_loads, settings.weekday, offsets, loads)
 
 
+def with_new_baselines(model: Model, table: Table) -> Model:
+    """Learnt from the table's Phase I, under the model's own means."""
+    baselines = (
+        response_baseline(table, model.settings, fitted.name, fitted=fitted)
+        for fitted in model.responses
+    )
+    return replace(model, baselines=tuple(baselines))
+
+
 def _fit_response(table: Table, settings: Settings, cache: StageCache) -> ResponseModel:
     sensors = learn_sensors(table, settings, settings.responses[0], cache)
     training = response_training(table, settings, settings.responses[0], cache, sensors)

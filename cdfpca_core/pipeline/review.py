@@ -34,10 +34,8 @@ def avoiding_steps(table: Table, settings: Settings, cache: StageCache = NO_CACH
         baseline = response_baseline(table, settings, settings.responses[0], cache)
     except InputError:  # the fit will say what is wrong
         return settings
-    review = baseline.review
-    brief = {day for s in review.steps if (back := review.undone(s.date)) for day in (s.date, back)}
     large = LARGE_STEP * baseline.dynamics.unit
-    steps = [step for step in review.steps if abs(step.size) > large and step.date not in brief]
+    steps = [step for step in baseline.review.offsets if abs(step.size) > large]
     starts = [settings.phase1_start, *map(first_day_after, steps)]
     ends = [*map(last_day_before, steps), settings.phase1_end]
     enough = max(ENOUGH_DAYS, ENOUGH_SHARE * len(baseline.dates))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from cdfpca_core.pipeline.review import avoiding_steps
 from cdfpca_core.quality.roles import guess_columns
@@ -16,28 +17,36 @@ def suggest_settings(table: Table, earlier: Settings | None = None) -> Settings 
     if earlier and all(name in table.frame for name in (*earlier.responses, *earlier.covariates)):
         return earlier
     response, covariate = guess_columns(table)
-    return with_columns(table, None, [response], covariate) if response and covariate else None
+    return with_roles(table, None, [response], covariate) if response else None
 
 
-def with_columns(
-    table: Table, settings: Settings | None, responses: Sequence[str], covariate: str
+def with_roles(
+    table: Table,
+    settings: Settings | None,
+    responses: Sequence[str],
+    covariate: str | None,
+    loads: Sequence[str] = (),
 ) -> Settings:
     """Choose the columns, and drop whatever in ``settings`` gave them another part."""
+    loads = tuple(name for name in loads if name not in (*responses, covariate))
+    roles: dict[str, Any] = {
+        "responses": tuple(responses),
+        "covariate": covariate,
+        "extra_covariates": loads,
+    }
     if settings is None:
         days = table.frame[responses[0]].dropna().index.normalize().unique()
         end = days[int(TRAINING_SHARE * (len(days) - 1))]
-        guess = Settings(responses=tuple(responses), covariate=covariate, phase1_end=end)
-        return avoiding_steps(table, guess)
-    extra = tuple(n for n in settings.extra_covariates if n not in (*responses, covariate))
-    kept = set(settings.interaction) <= {covariate, *extra}
-    if settings.driver_column in responses:
-        settings = replace(settings, driver="min", driver_column=None, bandwidth_covariate=None)
+        return avoiding_steps(table, Settings(**roles, phase1_end=end))
+    covariates = {covariate, *loads}
+    roles["load_memory"] = tuple(name for name in settings.load_memory if name in covariates)
+    if not set(settings.interaction) <= covariates:
+        roles["interaction"] = ()
     if covariate != settings.covariate:
-        settings = replace(settings, bandwidth_covariate=None)
-    return replace(
-        settings,
-        responses=tuple(responses),
-        covariate=covariate,
-        extra_covariates=extra,
-        interaction=settings.interaction if kept else (),
-    )
+        roles["bandwidth_covariate"] = None
+    if covariate is None:
+        roles |= {"thermal_memory": False, "slow_memory": False}
+    without_temperature = covariate is None and settings.driver not in ("column", "none")
+    if settings.driver_column in responses or without_temperature:
+        roles |= {"driver": "min", "driver_column": None, "bandwidth_covariate": None}
+    return replace(settings, **roles)

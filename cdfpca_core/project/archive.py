@@ -5,6 +5,8 @@ import io
 import json
 import math
 import zipfile
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +18,8 @@ from cdfpca_core.errors import InputError
 from cdfpca_core.explain.notes import Note
 from cdfpca_core.explain.thresholds import Threshold
 from cdfpca_core.files import write_atomically
-from cdfpca_core.pipeline.fitting import Model
+from cdfpca_core.model.mean.load_effect import has_slow_loads
+from cdfpca_core.pipeline.fitting import Model, with_new_baselines
 from cdfpca_core.project.checks import check_model
 from cdfpca_core.project.revisions import Revision
 from cdfpca_core.project.work import Project
@@ -26,7 +29,7 @@ from cdfpca_core.record.storage import table_from_parts, table_to_parts
 from cdfpca_core.settings import Settings
 from cdfpca_core.version import __version__
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MAX_UNPACKED_BYTES = 1_500_000_000
 MAX_JSON_BYTES = 50_000_000
 MAX_MEMBERS = 100_000
@@ -130,7 +133,23 @@ def _read(archive: zipfile.ZipFile) -> Project:
     )
     for model in filter(None, (*project.history, project.model)):
         check_model(model)
-    return project
+    return _with_loads_taken_out(project) if index["format_version"] == 2 else project
+
+
+def _with_loads_taken_out(project: Project) -> Project:
+    """A baseline of format 2 left most of the slow loads in the corrected series, so it is refit.
+
+    It stays as it was stored if its Phase I can no longer be fitted.
+    """
+
+    def migrated(model: Model) -> Model:
+        if model.baselines and has_slow_loads(model.settings):
+            with suppress(InputError):
+                return with_new_baselines(model, project.readings())
+        return model
+
+    history = tuple(map(migrated, project.history))
+    return replace(project, model=project.model and migrated(project.model), history=history)
 
 
 def _content(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:

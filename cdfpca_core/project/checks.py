@@ -63,6 +63,10 @@ def _check_baseline(baseline: Baseline, model: Model) -> None:
     if not all(0 < size < np.inf for size in sizes) or not all(0 <= s < 1 for s in shares):
         raise ValueError("a baseline's variances are impossible")
     _expect(np.array([weather.coldest, dynamics.origin]), 2)
+    if weather.loads:
+        mean = weather.loads.mean
+        _expect(mean.coefficients, sum(term.size for term in mean.terms))
+        _expect(mean.centres, len(mean.terms))
     _expect(weather.sizes, len(weather.columns))
     _expect(weather.within, count + 2 * len(HARMONICS))
     _expect(dynamics.centre, count + 7 * dynamics.weekday + 2)

@@ -12,7 +12,7 @@ from cdfpca_core.explain.notes import IncidentStatus, Note, incident_statuses
 from cdfpca_core.explain.result import Result
 from cdfpca_core.explain.thresholds import Threshold, check_thresholds
 from cdfpca_core.explain.verdict import Verdict, verdict
-from cdfpca_core.pipeline.fitting import Model, fit_model, response_baseline, retune
+from cdfpca_core.pipeline.fitting import Model, fit_model, retune, with_new_baselines
 from cdfpca_core.project.revisions import (
     Revision,
     followed_by,
@@ -57,7 +57,7 @@ class Project:
 
     def chosen_settings(self) -> Settings:
         if self.settings is None:
-            raise InputError("No response and temperature are chosen yet. Choose both first.")
+            raise InputError("No response is chosen yet. Choose the column to monitor first.")
         return self.settings
 
     def charts_like(self, other: "Project") -> bool:
@@ -82,11 +82,7 @@ class Project:
         """Models of format 1 get their baselines from Phase I once, instead of at every result."""
 
         def completed(model: Model) -> Model:
-            if model.baselines:
-                return model
-            table, names = self.readings(), [fitted.name for fitted in model.responses]
-            baselines = tuple(response_baseline(table, model.settings, name) for name in names)
-            return replace(model, baselines=baselines)
+            return model if model.baselines else with_new_baselines(model, self.readings())
 
         if all(model.baselines for model in (*self.history, self.model) if model):
             return self

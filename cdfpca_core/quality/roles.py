@@ -1,6 +1,7 @@
 """What a column measures, as far as its name, unit and values tell."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,23 @@ TENTHS = "0.1 °C"
 
 _STATED_TENTHS = re.compile(r"(?:0[.,]1|1/10|tenths(?: of)?) ?(?:°|deg(?:rees)?) ?C", re.IGNORECASE)
 _INSIDE_LOGGER = re.compile(r"\b(?:p ?temp|panel|logger|cpu|board|internal|dew|cabinet)")
-_WEATHER = re.compile(r"\b(?:rh|humid|wind|rain|precip|solar|radiat|baro|feuchte)")
+_WEATHER = re.compile(
+    r"\b(?:rh|humid|wind|rain|precip|solar|radiat|baro|snow|evap|pet\b|et ?0\b"
+    r"|feuchte|niederschlag)"
+)
+_OTHER_LOADS = re.compile(
+    r"\b(?:(?:water|lake|river|sea|pool|head ?water|tail ?water) ?(?:level|lvl|elev|height)|wl\b"
+    r"|reservoir|tide|traffic|vehicle|truck|axle|pump|wasserstand|stauhöhe)"
+)
+# A T with a letter or two, as in Tb and T_ext.
+_SHORT_T = re.compile(r"t ?[a-z]{1,2}(?: \d+)?")
+# A column that is named like nothing else passes for a temperature if a yearly or daily wave
+# explains this share of it.
+_WAVE_SHARE = 0.3
+_TRUE_ZERO = re.compile(
+    r"\b(?:freq|mode\b|f \d|k?hz\b|damping|period|stiffness|force|tension|[km]n\b|flow|discharge"
+    r"|seepage|leakage)"
+)
 _STRUCTURAL = re.compile(
     r"\b(?:freq|mode|disp|strain|crack|tilt|incl|defl|response|dehnung|riss|f \d|hz\b|mm\b|με)"
 )
@@ -54,6 +71,20 @@ def is_weather(name: str, unit: str | None, values: np.ndarray) -> bool:
     return bool(_WEATHER.search(wording(name)) or temperature_scale(name, unit, values))
 
 
+def is_load(name: str, unit: str | None, values: np.ndarray) -> bool:
+    """Whether a column is named like something that acts on a structure."""
+    return bool(_OTHER_LOADS.search(wording(name))) or is_weather(name, unit, values)
+
+
+def names_response(name: str, unit: str | None) -> bool:
+    return bool(_STRUCTURAL.search(_name_and_unit(name, unit)))
+
+
+def has_true_zero(name: str, unit: str | None) -> bool:
+    """A frequency has one. A displacement, a strain or a head starts wherever its gauge was set."""
+    return bool(_TRUE_ZERO.search(_name_and_unit(name, unit)))
+
+
 def to_celsius(values: np.ndarray, scale: str) -> np.ndarray:
     if scale == TENTHS:
         return values / 10
@@ -67,32 +98,67 @@ def implausible(values: np.ndarray, scale: str) -> np.ndarray:
     return (celsius < PLAUSIBLE_CELSIUS[0]) | (celsius > PLAUSIBLE_CELSIUS[1])
 
 
-def guess_columns(table: Table) -> tuple[str | None, str | None]:
-    """The likeliest response and temperature. Of equally likely columns the first is taken."""
+class Roles(NamedTuple):
+    """``responses`` are the columns that could be monitored, the likeliest first.
+
+    ``sure`` is whether the first is named like a response, or is the only one.
+    """
+
+    responses: list[str]
+    temperature: str | None
+    sure: bool
+
+
+def guess_roles(table: Table) -> Roles:
+    """Of equally likely columns the first is taken. A load is never taken for a response."""
     responses, temperatures, unknown = {}, {}, []
     units = table.units
     most = max(table.frame.count(), default=1)
     for name in table.frame.columns:
-        values = table.frame[name].dropna().to_numpy()
+        values, unit = table.frame[name].dropna().to_numpy(), units.get(name)
         if is_housekeeping(name) or not len(values) or _is_counter(values):
             continue
-        text = f"{wording(name)} {unit_key(units.get(name, ''))}"
         # In whole steps, so that a few missing readings do not decide between two sensors.
         score = round(3 * len(values) / most) - 6 * (values.min() == values.max())
-        if scale := temperature_scale(name, units.get(name), values):
+        if scale := temperature_scale(name, unit, values):
             if implausible(values, scale).mean() < 0.5:
-                score += names_temperature(name) + bool(units.get(name))
-                temperatures[name] = score - 3 * bool(_INSIDE_LOGGER.search(text))
-            continue
-        structural = bool(_STRUCTURAL.search(text))
-        responses[name] = score + 3 * structural - 3 * bool(_WEATHER.search(text))
-        if not (structural or units.get(name)) and _could_be_weather(values):
-            unknown.append(name)
-    covariate = max(temperatures, key=temperatures.__getitem__, default=None)
-    if covariate is None and unknown and len(responses) > 1:
-        covariate = unknown[-1]
-        del responses[covariate]
-    return max(responses, key=responses.__getitem__, default=None), covariate
+                inside = bool(_INSIDE_LOGGER.search(_name_and_unit(name, unit)))
+                temperatures[name] = score + names_temperature(name) + bool(unit) - 3 * inside
+        elif not is_load(name, unit, values):
+            structural = names_response(name, unit)
+            responses[name] = score + 3 * structural
+            if not (structural or unit) and _could_be_weather(values):
+                unknown.append(name)
+    temperature = max(temperatures, key=temperatures.__getitem__, default=None)
+    if temperature is None and len(responses) > 1:
+        likely = [name for name in unknown if _SHORT_T.fullmatch(wording(name))]
+        if not likely and len(responses) == 2:
+            likely = [name for name in unknown if _follows_the_sun(table, name)][-1:]
+        temperature = next(iter(likely), None)
+        responses = {name: score for name, score in responses.items() if name not in likely}
+    ranked = sorted(responses, key=lambda name: -responses[name])
+    sure = len(ranked) == 1 or any(names_response(name, units.get(name)) for name in ranked[:1])
+    return Roles(ranked, temperature, sure)
+
+
+def guess_columns(table: Table) -> tuple[str | None, str | None]:
+    """The response, unless that is in doubt, and the temperature, if there is one."""
+    roles = guess_roles(table)
+    return roles.responses[0] if roles.sure else None, roles.temperature
+
+
+def _name_and_unit(name: str, unit: str | None) -> str:
+    return f"{wording(name)} {unit_key(unit or '')}"
+
+
+def _follows_the_sun(table: Table, name: str) -> bool:
+    readings = table.frame[name].dropna()
+    readings = readings[:: 1 + len(readings) // 100_000]
+    days = (readings.index - readings.index[0]).total_seconds().to_numpy() / 86_400
+    angles = 2 * np.pi * days[:, None] / [1, 365.25]
+    waves = np.column_stack([np.ones(len(days)), np.sin(angles), np.cos(angles)])
+    fitted = waves @ np.linalg.lstsq(waves, readings.to_numpy())[0]
+    return bool(fitted.var() > _WAVE_SHARE * readings.var())
 
 
 def _is_counter(values: np.ndarray) -> bool:

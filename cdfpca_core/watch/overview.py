@@ -15,6 +15,7 @@ from cdfpca_core.watch.status.stored import (
     Event,
     ProjectStatus,
     Series,
+    latest_incident,
     load,
     project_stamp,
 )
@@ -33,7 +34,7 @@ class Entry:
     state: str
     last_day: dt.date | None
     message: str
-    latest_change: Event | None = None
+    latest_incident: Event | None = None
     series: Series | None = None
     simulated: bool = False
     stale: bool = False
@@ -93,7 +94,7 @@ def entry_of(
         state=state_of(broken or found),
         last_day=status.last_day,
         message=joined(broken + found) or status.verdict,
-        latest_change=status.changes[-1] if status.changes else None,
+        latest_incident=latest_incident(status.incidents),
         series=status.series,
         simulated=status.simulated,
         stale=stale,

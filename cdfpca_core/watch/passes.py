@@ -105,13 +105,14 @@ def _outcomes(this: Pass, names: list[str]) -> Iterator[tuple[str, Outcome]]:
 
 def _is_current(status: ProjectStatus, job: Job) -> bool:
     """Silence counts as a change on the day that it begins, so that summary.json lists it."""
-    told = (load(Journal, job.folder / JOURNAL_FILE) or Journal()).told
+    journal = load(Journal, job.folder / JOURNAL_FILE) or Journal()
     silent = silences(status.last_scored, job.today, job.silence_days)
     return (
         status.outputs_written
+        and journal.incidents is not None
         and status.stamp == project_stamp(job.folder)
         and status.files_read == job.listing
-        and {c.key for c in silent} == {c.key for c in told if c.kind == "silent"}
+        and {c.key for c in silent} == {c.key for c in journal.told if c.kind == "silent"}
     )
 
 
@@ -119,12 +120,12 @@ def _conclude(this: Pass, name: str, outcome: Outcome) -> None:
     """Work out a project's news, and send what is urgent."""
     folder, rules, status = this.root / name, this.config.rules(name), outcome.status
     journal = kept = load(Journal, folder / JOURNAL_FILE) or Journal()
-    if status and not journal.begun:
+    if status and journal.incidents is None:
         journal = begin(journal, status, outcome.known_until)
     found = conditions(status, outcome.faults, this.today, rules.silence_days)
     journal, messages = advance(journal, status, found, this.today)
     for text in (*outcome.remarks, *(m.body for m in messages if m.kind == "alarm")):
-        if all(text != condition.text for condition in found):
+        if not any(text.startswith(condition.text) for condition in found):
             this.say(f"{name}: {text}")
     journal = replace(
         journal,

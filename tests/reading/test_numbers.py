@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cdfpca_core.errors import AmbiguousInputError, InputError
-from tests.reading.files import RECORD, TIMES, notes, plain, read
+from tests.reading.files import RECORD, TIMES, assert_holds, notes, plain, read, rows
 
 
 def column(*cells, delimiter=";", **options):

@@ -52,7 +52,7 @@ def _incident(change: Change, entry: Entry, series: CorrectedSeries, unit: str) 
         size_low=change.size - change.margin,
         size_high=change.size + change.margin,
         unit=unit,
-        evidence="clear" if abs(entry.size) >= CHANCE_SDS * entry.sd else "weak",
+        evidence="weak" if entry.returns or abs(entry.size) < CHANCE_SDS * entry.sd else "clear",
         phase=change.phase,
         gist=change.gist,
         explanation=change.sentence,

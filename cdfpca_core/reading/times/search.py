@@ -320,7 +320,7 @@ def _is_needless(
             own = len(set(zip(codes, clock, strict=True))) > codes.max() + 1
             if comes_back and (named or own):
                 labels[position] = codes
-    repeats = pd.DataFrame({"day": days, **labels}).duplicated()
+    repeats = pd.DataFrame(np.column_stack([pd.factorize(days)[0], *labels.values()])).duplicated()
     return bool(labels) and repeats.mean() <= _BACKWARD
 
 

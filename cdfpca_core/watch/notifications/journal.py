@@ -11,19 +11,32 @@ JOURNAL_FILE = ".watch.json"
 
 
 @dataclass(frozen=True)
+class Told:
+    """An incident as it stood when it was last told. One that was never ``announced`` was no news,
+    since it had a status or came before the project was watched."""
+
+    key: str
+    onset: dt.date
+    raised: dt.date
+    severity: float
+    clear: bool
+    ended: dt.date | None
+    announced: bool
+
+
+@dataclass(frozen=True)
 class Journal:
     """Of one project. ``told`` are the conditions of the last pass, and ``faults`` its errors.
 
-    ``episodes``, ``changes`` and ``replacements`` are those that are no longer news; ``awaited``
-    are the changes that were announced. ``unreported`` holds from a new alarm until a pass has
-    ended with its exit status. ``silence_days`` is kept here, so that the dashboard need not read
-    the addresses' file.
+    ``incidents`` and ``replacements`` are those that are no longer news. A journal of format 2 has
+    no ``incidents``, and holds the changes that it announced as ``awaited``. ``unreported`` holds
+    from a new alarm until a pass has ended with its exit status. ``silence_days`` is kept here, so
+    that the dashboard need not read the addresses' file.
     """
 
     told: tuple[Condition, ...] = ()
     faults: tuple[Condition, ...] = ()
-    episodes: tuple[tuple[dt.date, dt.date], ...] = ()
-    changes: tuple[str, ...] = ()
+    incidents: tuple[Told, ...] | None = None
     awaited: tuple[str, ...] = ()
     begun: bool = False
     waiting_since: dt.date | None = None

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 # Gravest first, which is the order of sending.
 KINDS = (
-    *("provisional", "level", "alarm", "change"),
+    *("provisional", "level", "alarm"),
     *("error", "failing", "silent", "replaced", "reminder", "recovery", "test"),
 )
 # These are about the structure, and go before the next project is looked at.
-URGENT = KINDS[:4]
+URGENT = KINDS[:3]
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Message:
     does not repeat it at the others.
 
     ``key`` is the same whenever the same news is worked out again. A recovery ``ends`` a kind of
-    message. ``project`` decides who gets it.
+    message, ``about`` the incident of that key if any. ``project`` decides who gets it.
     """
 
     kind: str
@@ -48,6 +48,7 @@ class Message:
     project: str = ""
     plot: Plot | None = None
     retries: tuple[Retry, ...] = ()
+    about: str = ""
 
     @property
     def rank(self) -> int:

@@ -4,26 +4,24 @@ import datetime as dt
 from collections.abc import Sequence
 from dataclasses import replace
 
+from cdfpca_core.watch.notifications.incidents import as_told, incident_news
 from cdfpca_core.watch.notifications.journal import Journal
-from cdfpca_core.watch.notifications.messages import Message, Plot
-from cdfpca_core.watch.status.conditions import Condition, alarm_condition, change_condition, joined
-from cdfpca_core.watch.status.stored import Event, ProjectStatus, digest
+from cdfpca_core.watch.notifications.messages import URGENT, Message, Plot
+from cdfpca_core.watch.status.conditions import Condition, is_current, joined
+from cdfpca_core.watch.status.stored import ProjectStatus, digest
 
 REMINDER_DAYS = 7
 _NO_STATUS = "No status has been set: "
+# The conditions that are told as they begin and end. Alarms are told by their incidents instead.
 _BEGUN = {
     "provisional": "provisional alarm",
-    "alarm": "alarm",
     "level": "level passed",
-    "change": "change",
     "error": "error",
     "silent": "silent",
     "replaced": "readings replaced",
 }
-# A change has no end to report: the structure stays as it has become.
 _ENDED = {
     "provisional": "the provisional alarm has ended",
-    "alarm": "recovered, the alarm has ended",
     "level": "recovered, back within the level",
     "error": "recovered, the error is cleared",
     "silent": "recovered, watched again",
@@ -31,38 +29,44 @@ _ENDED = {
 
 
 def begin(journal: Journal, status: ProjectStatus, known_until: dt.date) -> Journal:
-    """A project's past is no news when it is first watched."""
-    return replace(
-        journal,
-        begun=True,
-        episodes=tuple((e.start, e.end) for e in status.episodes if e.end <= known_until),
-        changes=tuple(change.key for change in status.changes if change.end <= known_until),
+    """A project's past, up to the day ``known_until``, is no news when it is first watched.
+
+    Nor is its present, if an earlier release has watched it. That release's alarms stay announced.
+    """
+    alarms = [c.event.start for c in journal.told if c.event and c.kind in ("alarm", "change")]
+    changes = [dt.date.fromisoformat(key[:10]) for key in journal.awaited]
+    announced_since = min((*alarms, *changes), default=dt.date.max)
+    # The last day may have been unfinished, and its alarm not yet seen.
+    if status.last_reading > known_until and not alarms:
+        known_until -= dt.timedelta(journal.begun)
+    known = (
+        as_told(incident, announced=(incident.last_sign or incident.end) >= announced_since)
+        for incident in status.incidents
+        if incident.end <= known_until
+        and (journal.begun or not is_current(incident, status.last_reading))
     )
+    return replace(journal, begun=True, incidents=tuple(known), awaited=())
 
 
 def advance(
     journal: Journal, status: ProjectStatus | None, found: Sequence[Condition], today: dt.date
 ) -> tuple[Journal, list[Message]]:
     """The journal after a pass that ``found`` these conditions, and what is to be said."""
-    news = [c for c in found if (c.kind, c.key) not in {(t.kind, t.key) for t in journal.told}]
-    news = [c for c in news if c.kind != "change" or c.key not in journal.awaited]
-    ended = [t for t in journal.told if (t.kind, t.key) not in {(c.kind, c.key) for c in found}]
+    told, present = ({(c.kind, c.key) for c in each} for each in (journal.told, found))
+    news = [c for c in found if (c.kind, c.key) not in told and c.kind in _BEGUN]
+    ended = [c for c in journal.told if (c.kind, c.key) not in present]
+    messages: list[Message] = []
     if status is None:
         # Without a project nothing can be seen to have ended.
         found, ended = [*found, *(c for c in ended if c.kind != "error")], []
     else:
-        news += _between_passes(journal, status, news)
         ended = [condition for condition in ended if _has_recovered(condition, status, found)]
         journal, replaced = _replacements(journal, status, today)
         news += replaced
-        announced = {*journal.awaited, *(c.key for c in news if c.kind == "change")}
-        journal = replace(
-            journal,
-            episodes=tuple((episode.start, episode.end) for episode in status.episodes),
-            changes=tuple(change.key for change in status.changes),
-            awaited=tuple(change.key for change in status.changes if change.key in announced),
-        )
-    messages = [_begun(these) for kind in _BEGUN if (these := [c for c in news if c.kind == kind])]
+        incidents, messages = incident_news(journal.incidents or (), status.incidents)
+        journal = replace(journal, incidents=incidents)
+    messages += [_begun(these) for kind in _BEGUN if (these := [c for c in news if c.kind == kind])]
+    just_told = " ".join(message.body for message in messages)
     messages += [
         _recovery(these, _present(status, found))
         for kind in _ENDED
@@ -70,7 +74,6 @@ def advance(
     ]
     since, waiting = journal.waiting_since or today, _waiting(journal, status, found)
     if waiting and (today - since).days >= REMINDER_DAYS:
-        just_told = joined(news)
         if older := [text for text in waiting if text.removeprefix(_NO_STATUS) not in just_told]:
             messages.append(_reminder(older, since, today))
         since = today
@@ -78,7 +81,7 @@ def advance(
         journal,
         told=tuple(found),
         waiting_since=min(since, today) if waiting else None,
-        unreported=journal.unreported or any(c.state == "alarm" for c in news),
+        unreported=journal.unreported or any(message.kind in URGENT for message in messages),
     ), messages
 
 
@@ -127,39 +130,15 @@ def _replacements(
     return replace(journal, replacements=keys, replacements_told_on=today), told
 
 
-def _between_passes(
-    journal: Journal, status: ProjectStatus, news: Sequence[Condition]
-) -> list[Condition]:
-    """Alarms and changes that the present state does not show, as when weeks arrive at once."""
-
-    def is_new(episode: Event) -> bool:
-        return all(end < episode.start or start > episode.end for start, end in journal.episodes)
-
-    named = {condition.key for condition in news}
-    found = [
-        change_condition(change)
-        for change in status.changes
-        if not change.settled and change.key not in (*journal.changes, *named)
-    ]
-    past = status.episodes[:-1] if status.alarm else status.episodes
-    for episode in filter(is_new, past):
-        if not episode.settled:
-            text = f"There was an alarm from {episode.start} to {episode.end}. {episode.text}"
-            found.append(Condition("alarm", episode.key, text, episode))
-    if status.alarm and "chart" not in named and is_new(status.episodes[-1]):
-        found.append(alarm_condition(status))
-    return found
-
-
 def _waiting(
     journal: Journal, status: ProjectStatus | None, found: Sequence[Condition]
 ) -> list[str]:
     """What still lacks a status, and what keeps the project from being seen."""
     texts = [condition.text for condition in found if condition.state != "alarm"]
     if status:
-        events = [*status.levels, *(c for c in status.changes if c.key in journal.awaited)]
-        if status.alarm:
-            events.insert(0, replace(status.episodes[-1], text=status.alarm))
+        announced = {entry.key for entry in journal.incidents or () if entry.announced}
+        events = [i for i in status.incidents if i.key in announced and (i.clear or i.alarming)]
+        events += status.levels
         texts += [_NO_STATUS + event.text for event in events if not event.settled]
     return list(dict.fromkeys(texts))
 

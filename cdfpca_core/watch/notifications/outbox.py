@@ -123,7 +123,7 @@ def _current(messages: Sequence[Message]) -> list[Message]:
     return [
         message
         for index, message in enumerate(messages)
-        if all(later.kind != message.ends for later in messages[index + 1 :])
+        if (message.ends, message.about) not in {(m.kind, m.about) for m in messages[index + 1 :]}
     ]
 
 

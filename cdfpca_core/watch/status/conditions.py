@@ -1,6 +1,7 @@
 """A project's state on a given day: ok, alarm, silent or error, and why."""
 
 import datetime as dt
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -9,15 +10,18 @@ from cdfpca_core.watch.status.stored import Event, LastScored, ProjectStatus
 # Worst first.
 STATES = ("alarm", "error", "silent", "ok")
 SILENCE_DAYS = 3.0
-# How long a change without a status keeps its project in alarm.
-CHANGE_DAYS = 14
-_STATE_OF = {"alarm": "alarm", "change": "alarm", "level": "alarm", "provisional": "alarm"}
+# How long after its last sign a clear incident without a status keeps its project in alarm.
+INCIDENT_DAYS = 14
+_STATE_OF = dict.fromkeys(("incident", "level", "provisional"), "alarm")
 
 
 @dataclass(frozen=True)
 class Condition:
-    """One reason not to be ok. ``kind`` is provisional, alarm, change, level, error or silent, and
-    ``key`` stays the same for as long as the reason lasts. ``event`` is what lies behind it."""
+    """One reason not to be ok, with the ``event`` that lies behind it.
+
+    ``kind`` is provisional, alarm (of the chart), incident, level, error or silent. ``key`` stays
+    the same for as long as the reason lasts.
+    """
 
     kind: str
     key: str
@@ -38,12 +42,12 @@ def conditions(
     found = [
         Condition("provisional", e.key, e.text, e) for e in status.provisional if not e.settled
     ]
-    found += [alarm_condition(status)] if status.alarm else []
+    found += [Condition("alarm", "chart", status.alarm)] if status.alarm else []
     found += [Condition("level", level.key, level.text, level) for level in status.levels]
     found += [
-        change_condition(change)
-        for change in reversed(status.changes)
-        if not change.settled and (today - change.end).days <= CHANGE_DAYS
+        Condition("incident", incident.key, incident.text, incident)
+        for incident in sorted(status.incidents, key=lambda each: -each.severity)
+        if is_current(incident, today)
     ]
     refusal = "new data is being refused" if any(f.key.startswith("file") for f in faults) else ""
     return [
@@ -54,12 +58,10 @@ def conditions(
     ]
 
 
-def alarm_condition(status: ProjectStatus) -> Condition:
-    return Condition("alarm", "chart", status.alarm, status.episodes[-1])
-
-
-def change_condition(change: Event) -> Condition:
-    return Condition("change", change.key, f"Change raised on {change.end}: {change.text}", change)
+def is_current(incident: Event, today: dt.date) -> bool:
+    recent = (today - (incident.last_sign or incident.end)).days <= INCIDENT_DAYS
+    lasting = incident.clear and not (incident.settled or incident.ended)
+    return incident.alarming or (lasting and recent)
 
 
 def future_readings(last_reading: dt.date, today: dt.date) -> Iterator[Condition]:
@@ -78,7 +80,8 @@ def silences(
     """A condition per silent response. Those with one cause share their text."""
     alike: dict[tuple[dt.date | None, str], list[str]] = {}
     for seen in last_scored:
-        if seen.last_day is None or (today - seen.last_day).days >= silence_days * seen.spacing:
+        waited = math.inf if seen.last_day is None else (today - seen.last_day).days
+        if seen.sensor_fault or waited >= silence_days * seen.spacing:
             alike.setdefault((seen.last_day, seen.cause), []).append(seen.response)
     for (day, cause), names in alike.items():
         since = f"has not been watched since {day}" if day else "is not watched"

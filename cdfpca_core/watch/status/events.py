@@ -1,16 +1,24 @@
 """From a project's result to the things that can be told of it."""
 
 import datetime as dt
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cdfpca_core.explain.amounts import signed_amount
+from cdfpca_core.explain.incidents.incident import Incident
+from cdfpca_core.explain.notes import IncidentStatus
 from cdfpca_core.explain.result import Result
 from cdfpca_core.explain.thresholds import Threshold, passed_thresholds
 from cdfpca_core.project.adding.unattended import REPLACED_UNATTENDED
 from cdfpca_core.project.work import Project
 from cdfpca_core.watch.status.provisional import provisional_shifts
 from cdfpca_core.watch.status.stored import Event
+
+# An alarm that no other chart has named often pauses, so its end is told only after this long.
+QUIET = dt.timedelta(3)
+
+
+def _may_be_a_collapse(incident: Incident) -> bool:
+    return incident.clear and incident.rival == "step"
 
 
 def threshold_key(threshold: Threshold) -> str:
@@ -22,27 +30,41 @@ class Events:
     project: Project
     result: Result
 
-    def episodes(self) -> list[Event]:
-        events = []
-        rows = self.result.episodes[["shift", "explanation"]].itertuples(index=False)
-        for episode, (shift, text) in zip(self.result.episode_list, rows, strict=True):
-            name, span = episode.responses[0], (episode.start, episode.end)
-            gist = f"{name} is unusual"
-            if math.isfinite(shift):
-                gist = f"{name} is off by {signed_amount(shift, self._unit(name))}"
-            if episode.phase == 2:
-                events.append(self._event(str(episode.start), span, text, gist, name))
-        return events
-
-    def changes(self) -> list[Event]:
-        return [
-            Event(
-                *(f"{c.date} {c.response}", c.onset, c.date, c.sentence, self._settled(c.span)),
-                *(c.gist, c.response, self._unit(c.response)),
-            )
-            for c in self.result.change_list
-            if c.phase == 2
+    def incidents(self) -> list[Event]:
+        """Those of Phase II. A sensor's counts as silence, unless it may be the structure's."""
+        scored = self.result.chart.dropna(subset="t2")
+        last = scored["date"].iloc[-1].date() if len(scored) else dt.date.min
+        alarm = last > self.result.model.settings.phase1_end and bool(scored["alarm"].iloc[-1])
+        behind = self.result.incident_on(last) if alarm else None
+        events = [
+            self._incident(status, last, alarming=status.incident is behind)
+            for status in self.project.statuses(self.result).values()
+            if (status.incident.phase == 2 or status.incident is behind)
+            and (status.incident.kind != "sensor" or _may_be_a_collapse(status.incident))
         ]
+        return [*events, self._unfinished_alarm(last)] if alarm and not behind else events
+
+    def _incident(self, status: IncidentStatus, last: dt.date, *, alarming: bool) -> Event:
+        incident = status.incident
+        name, end = next(iter(incident.responses), ""), incident.end
+        may_resume = end is not None and incident.kind == "other" and last - end < QUIET
+        return Event(
+            *(incident.key, incident.onset, incident.date, incident.explanation, status.settled),
+            *(incident.gist, name, self._unit(name)),
+            severity=incident.severity,
+            clear=incident.clear,
+            ended=None if may_resume or alarming else end,
+            last_sign=incident.last_sign,
+            alarming=alarming,
+        )
+
+    def _unfinished_alarm(self, day: dt.date) -> Event:
+        """No incident until its day is complete, but the readings may have stopped for a reason."""
+        why = self.result.explain(day)
+        name = why.track.model.name
+        gist = f"{name} is off by {signed_amount(why.size, self._unit(name))} on an unfinished day"
+        event = self._event(f"{day} chart", (day, day), why.sentence, gist, name)
+        return replace(event, clear=False, alarming=True)
 
     def levels(self, last_day: dt.date | None) -> list[Event]:
         events = []

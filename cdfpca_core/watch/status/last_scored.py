@@ -37,8 +37,12 @@ def _last_scored(result: Result, response: str) -> LastScored:
     last = scored.iloc[-1].date()
     spacing = result.model.response(response).spacing_days
     columns = (response, *result.model.settings.inputs)
-    ends = [*(_stuck(result, name) for name in columns), _implausible(result)]
-    day, cause = min(filter(None, ends), default=(last, ""))
+    for incident in result.incident_list:
+        lasting = incident.kind == "sensor" and incident.clear and incident.end is None
+        if lasting and response in incident.responses:
+            day = min(last, incident.onset - dt.timedelta(1))
+            return LastScored(response, day, incident.gist, spacing, sensor_fault=True)
+    day, cause = _implausible(result) or (last, "")
     if day < last:
         return LastScored(response, day, cause, spacing)
     return LastScored(response, last, cause or _unscored(result, columns, chart, last), spacing)
@@ -60,21 +64,6 @@ def _unscored(result: Result, columns: tuple[str, ...], chart: pd.DataFrame, las
         return f"the readings stop at {later.index[-1]:%Y-%m-%d %H:%M}"
     notes = chart["note"][chart["date"].isin(later.index.normalize())].str.split("; ").str[0]
     return f"later days have no score ({notes.mode().iloc[0]})"
-
-
-def _stuck(result: Result, name: str) -> tuple[dt.date, str] | None:
-    readings = result.table.frame[name].dropna()
-    # The data check knows how long a run of one value the sensor's rounding explains.
-    if not any(
-        finding.kind == "stuck" and finding.column == name and finding.end == readings.index[-1]
-        for finding in result.findings
-    ):
-        return None
-    # Rain or wind may well stay at zero for days.
-    if name in result.model.settings.inputs[1:] and readings.iloc[-1] == 0:
-        return None
-    since = readings.index[readings != readings.iloc[-1]][-1]
-    return since.date(), f"'{name}' is stuck at {readings.iloc[-1]:.10g}"
 
 
 def _implausible(result: Result) -> tuple[dt.date, str] | None:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from cdfpca_core.arrays import Floats, Mask
-from cdfpca_core.explain.amounts import rounded, signed_amount
+from cdfpca_core.explain.amounts import percent_base, rounded, signed_amount
 from cdfpca_core.explain.result import Result
 from cdfpca_core.explain.thresholds import Threshold
 from cdfpca_core.pipeline.scoring import ScoredDays
@@ -236,7 +236,7 @@ def _described(
 ) -> Provisional:
     name, run = readings.name, readings.values.iloc[start:]
     unit, onset = readings.result.table.units.get(name, ""), run.index[0].to_pydatetime()
-    amount = signed_amount(size, unit, abs(readings.level))
+    amount = signed_amount(size, unit, percent_base(readings.result.model.response(name), unit))
     gist = f"{name} moved by {amount} at {onset:%Y-%m-%d %H:%M}"
     if action:
         corrected = action.amount(readings.level + size, unit, 5)

@@ -7,7 +7,7 @@ it has fallen silent.
 import datetime as dt
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,16 +18,20 @@ from cdfpca_core.files import write_atomically
 PROJECT_FILE = "project.cdfpca"
 PROJECT_STATUS_FILE = "status.json"
 # Fields that an earlier release stored under another name.
-_RENAMED = {"sights": "last_scored"}
+_RENAMED = {"sights": "last_scored", "changes": "incidents"}
 
 Stored = TypeVar("Stored")
 
 
 @dataclass(frozen=True)
 class Event:
-    """An episode of alarm days, a change (from its onset to the day it was raised), a passed
-    level, a provisional shift or a replacement of readings. ``key`` tells it from others of its
-    kind; a status makes it ``settled``. ``gist`` says in a few words what ``response`` did."""
+    """An incident (from its onset to the day it was raised), a passed level, a provisional shift
+    or a replacement of readings.
+
+    ``key`` tells it from others of its kind; a status makes it ``settled``. ``gist`` says in a few
+    words what ``response`` did. The fields from ``severity`` on are an incident's, which is
+    ``alarming`` if the chart alarms for it on the last scored day.
+    """
 
     key: str
     start: dt.date
@@ -37,6 +41,11 @@ class Event:
     gist: str = ""
     response: str = ""
     unit: str = ""
+    severity: float = 0.0
+    clear: bool = True
+    ended: dt.date | None = None
+    last_sign: dt.date | None = None
+    alarming: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,13 +53,14 @@ class LastScored:
     """The last day on which a response was really seen, and why no later one was.
 
     ``cause`` is empty where the readings simply end. ``spacing`` is the usual number of days from
-    one score to the next.
+    one score to the next. A ``sensor_fault`` that lasts is silence at once.
     """
 
     response: str
     last_day: dt.date | None
     cause: str
     spacing: float
+    sensor_fault: bool = False
 
 
 @dataclass(frozen=True)
@@ -67,8 +77,8 @@ class Series:
 class ProjectStatus:
     """A project as of the file that ``stamp`` identifies.
 
-    ``last_day`` is the last scored day, and ``alarm`` says why it alarms, if it does; the last of
-    ``episodes`` then holds it. ``files_read`` stands for the incoming files, once all are read.
+    ``last_day`` is the last scored day, and ``alarm`` says since when the chart alarms, if it does.
+    ``files_read`` stands for the incoming files, once all are read.
     ``thresholds`` are the keys of the levels that are set, passed or not.
     """
 
@@ -79,8 +89,7 @@ class ProjectStatus:
     last_day: dt.date | None
     verdict: str
     alarm: str
-    episodes: tuple[Event, ...]
-    changes: tuple[Event, ...]
+    incidents: tuple[Event, ...]
     levels: tuple[Event, ...]
     last_scored: tuple[LastScored, ...]
     series: Series | None
@@ -88,6 +97,12 @@ class ProjectStatus:
     provisional: tuple[Event, ...] = ()
     replacements: tuple[Event, ...] = ()
     thresholds: tuple[str, ...] = ()
+
+
+def latest_incident(incidents: Sequence[Event]) -> Event | None:
+    """A weak one counts only while the chart alarms for it."""
+    shown = (incident for incident in incidents if incident.clear or incident.alarming)
+    return max(shown, key=lambda incident: incident.end, default=None)
 
 
 def digest(parts: Iterable[str]) -> str:

@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 
 from cdfpca_core.explain.result import Result
-from cdfpca_core.explain.verdict import verdict
 from cdfpca_core.files import locked
 from cdfpca_core.project.archive import load_project
 from cdfpca_core.project.work import Project
@@ -14,8 +13,10 @@ from cdfpca_core.watch.status.last_scored import last_scored_days
 from cdfpca_core.watch.status.stored import (
     PROJECT_FILE,
     PROJECT_STATUS_FILE,
+    Event,
     ProjectStatus,
     Series,
+    latest_incident,
     project_stamp,
     store,
 )
@@ -41,24 +42,23 @@ def summarise(folder: Path, project: Project, result: Result) -> ProjectStatus:
     last_day = scored["date"].iloc[-1].date() if len(scored) else None
 
     events = Events(project, result)
-    episodes, alarm = events.episodes(), ""
-    if episodes and episodes[-1].end == last_day:
+    incidents = tuple(events.incidents())
+    alarm, episodes = "", result.episode_list
+    if episodes and episodes[-1].end == last_day and episodes[-1].phase == 2:
         unfinished = " (an unfinished day)" if scored["provisional"].iloc[-1] else ""
-        alarm = f"In alarm on {last_day}{unfinished}, since {episodes[-1].start}. "
-        alarm += episodes[-1].text
+        alarm = f"In alarm on {last_day}{unfinished}, since {episodes[-1].start}."
     return ProjectStatus(
         stamp=project_stamp(folder),
         files_read="",
         outputs_written=False,
         last_reading=project.table.frame.index[-1].date(),
         last_day=last_day,
-        verdict=verdict(result).headline,
+        verdict=project.verdict(result).headline,
         alarm=alarm,
-        episodes=tuple(episodes[-EVENTS_KEPT:]),
-        changes=tuple(events.changes()[-EVENTS_KEPT:]),
+        incidents=incidents,
         levels=tuple(events.levels(last_day)),
         last_scored=last_scored_days(result),
-        series=_series(result),
+        series=_series(result, latest_incident(incidents)),
         simulated=project.simulated,
         provisional=tuple(events.provisional()),
         replacements=tuple(events.replacements()[-EVENTS_KEPT:]),
@@ -66,10 +66,9 @@ def summarise(folder: Path, project: Project, result: Result) -> ProjectStatus:
     )
 
 
-def _series(result: Result) -> Series | None:
-    """Of the response that changed last, as means over equally many scored days."""
-    latest = max(result.change_list, key=lambda change: change.date, default=None)
-    name = latest.response if latest else result.model.responses[0].name
+def _series(result: Result, latest: Event | None) -> Series | None:
+    """Of the response of the latest incident, as means over equally many scored days."""
+    name = (latest and latest.response) or result.model.responses[0].name
     rows = result.levels[result.levels["response"] == name]
     if rows.empty:
         return None

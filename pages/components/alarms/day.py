@@ -56,11 +56,11 @@ def _facts(result: Result, why: Explanation) -> None:
         return
     degrees = result.temperature_unit
     row = result.chart[result.chart["date"].dt.date == why.date].iloc[0]
+    coldest = f", and the lowest temperature {row['min_temperature']:.1f} {degrees}".rstrip()
     st.caption(
         text.plain(
-            f"On {why.date}, T² was {row['t2']:.1f} against a limit of {row['limit']:.1f}, and the "
-            f"lowest temperature {row['min_temperature']:.1f} {degrees}".strip()
-            + "."
+            f"On {why.date}, T² was {row['t2']:.1f} against a limit of {row['limit']:.1f}"
+            f"{coldest * math.isfinite(row['min_temperature'])}."
         )
     )
 

@@ -1,5 +1,6 @@
 """What else the mean and the scatter could depend on, judged on held-out days."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import combinations
 from typing import Any
@@ -10,6 +11,7 @@ from cdfpca_core.caching import SHARED_CACHE
 from cdfpca_core.explain.advice import driver_sentence, rank_drivers, term_gains
 from cdfpca_core.explain.recommendation import recommend
 from cdfpca_core.figures import scatter
+from cdfpca_core.pipeline.suggestion import with_roles
 from cdfpca_core.settings import DRIVERS, SPECS
 from pages.components import text
 from pages.components.controls import bound, choice, plain_setting, setting
@@ -42,8 +44,10 @@ def driver_advice(work: Work) -> None:
     settings = work.settings
     advice, choices = st.columns([3, 1], gap="large")
     options: dict[tuple[str, str | None], str] = {
-        (kind, None): label for kind, label in DRIVERS.items() if kind != "column"
+        (kind, None): DRIVERS[kind] for kind in settings.drivers if kind != "column"
     }
+    if settings.covariate is None:
+        options["min", None] = "the season"
     for name in work.table.frame.columns:
         if name not in settings.responses:
             options["column", name] = f"daily mean of {name}"
@@ -64,26 +68,37 @@ def driver_advice(work: Work) -> None:
         plot(scatter.driver_ranking(ranking), "drivers")
 
 
+def _columns(
+    work: Work, name: str, options: list[str], choose: Callable[[list[str]], None]
+) -> None:
+    arguments: dict[str, Any] = setting(work, name)
+    arguments |= bound(work, name, list(getattr(work.settings, name)), choose)
+    st.multiselect(options=options, placeholder="none", **arguments)
+
+
 def _mean_choices(work: Work) -> None:
     settings = work.settings
-    plain_setting(work, "thermal_memory")
-    if settings.thermal_memory:
-        fitted = work.project.model and work.project.model.responses[0].half_life_hours
-        plain_setting(work, "half_life_hours", f"{fitted:g}" if fitted else "cross-validated")
-    for name in ("slow_memory", "yearly_cycle", "trend", "weekday"):
-        plain_setting(work, name)
+    if settings.covariate:
+        plain_setting(work, "thermal_memory")
+        if settings.thermal_memory:
+            fitted = work.project.model and work.project.model.responses[0].half_life_hours
+            plain_setting(work, "half_life_hours", f"{fitted:g}" if fitted else "cross-validated")
+        plain_setting(work, "slow_memory")
+        plain_setting(work, "yearly_cycle")
+    plain_setting(work, "trend")
+    plain_setting(work, "weekday")
     used = (*settings.responses, settings.covariate)
     names = dict.fromkeys([*work.table.frame.columns, *settings.extra_covariates])
     if spare := [name for name in names if name not in used]:
 
-        def choose(extra: list[str]) -> None:
-            kept = set(settings.interaction) <= {settings.covariate, *extra}
-            work.set(extra_covariates=extra, interaction=settings.interaction if kept else ())
+        def choose(loads: list[str]) -> None:
+            chosen = with_roles(work.table, settings, settings.responses, settings.covariate, loads)
+            work.change(replace(work.project, settings=chosen))
 
-        arguments: dict[str, Any] = setting(work, "extra_covariates")
-        arguments |= bound(work, "extra_covariates", list(settings.extra_covariates), choose)
-        st.multiselect(options=spare, placeholder="none", **arguments)
-    if settings.extra_covariates:
+        _columns(work, "extra_covariates", spare, choose)
+    if loads := list(dict.fromkeys((*settings.further_loads, *settings.load_memory))):
+        _columns(work, "load_memory", loads, lambda chosen: work.set(load_memory=chosen))
+    if len(settings.covariates) > 1:
         pairs = [(), *combinations(settings.covariates, 2), settings.interaction]
         choice(
             work,

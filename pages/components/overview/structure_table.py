@@ -34,7 +34,7 @@ _COLUMNS = {
     "State": "7.5rem",
     "Last day": "6rem",
     "Why": "auto",
-    "Latest change": "24%",
+    "Latest incident": "24%",
     "Corrected series": f"{_WIDTH + 12}px",
 }
 _STYLE = """<style>
@@ -61,7 +61,7 @@ def table_html(entries: Sequence[Entry], total: int) -> str:
 
 
 def _row(entry: Entry) -> str:
-    look, change = LOOKS[entry.state], entry.latest_change
+    look, incident = LOOKS[entry.state], entry.latest_incident
     # history.js opens links of this class without loading the app again.
     link = f'<a class="cdfpca-open" href="monitor?{urlencode({NAME_PARAMETER: entry.name})}">'
     simulated = "<small>simulated</small>" if entry.simulated else ""
@@ -71,7 +71,7 @@ def _row(entry: Entry) -> str:
         f'<b style="background: {look.colour}">{look.label}</b>{also}',
         entry.last_day or "–",
         _words(entry.message),
-        _words(f"{change.end}: {change.text}") if change else "–",
+        _words(f"{incident.end}: {incident.gist or incident.text}") if incident else "–",
         f"{link}{_picture(entry.series, entry)}</a>" if entry.series else "–",
     )
     name = f'<th scope="row">{link}{escape(entry.name)}</a>{simulated}</th>'
@@ -85,7 +85,7 @@ def _words(sentence: str) -> str:
 
 
 def _picture(series: Series, entry: Entry) -> str:
-    """The series over the calendar, with a dashed line at the latest change's onset."""
+    """The series over the calendar, with a dashed line at the latest incident's onset."""
     first, last = series.dates[0], series.dates[-1]
     low, high = min(series.values), max(series.values)
     per_day = (_WIDTH - 4) / ((last - first).days or 1)
@@ -95,8 +95,8 @@ def _picture(series: Series, entry: Entry) -> str:
         for day, value in zip(series.dates, series.values, strict=True)
     )
     shapes = f'<polyline points="{points}" fill="none" stroke="{style.DATA}" stroke-width="1.4"/>'
-    if change := entry.latest_change:
-        x = 2 + max((change.start - first).days, 0) * per_day
+    if incident := entry.latest_incident:
+        x = 2 + max((incident.start - first).days, 0) * per_day
         shapes += f'<path d="M{x:.1f} 0v{_HEIGHT}" stroke="{style.ALARM}" stroke-dasharray="3 2"/>'
     svg = f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {_HEIGHT}">{shapes}</svg>'
     span = escape(f"{low:.4g} to {high:.4g} {series.unit}".strip())

@@ -111,7 +111,9 @@ def _outcome(work: Work, before: Settings, found: Recommendation) -> None:
         return
 
     def undo() -> None:
-        work.set(**{c.addition.setting: getattr(before, c.addition.setting) for c in found.choices})
+        # A load with a memory has made itself a further covariate.
+        names = {"extra_covariates", *(choice.addition.setting for choice in found.choices)}
+        work.set(**{name: getattr(before, name) for name in names})
 
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.container().success(f"Added to the settings:\n{reasons}")
