@@ -36,6 +36,8 @@ if work.project.simulated:
         icon=":material/download:",
     )
 elif work.project.settings:
+    if work.settings.covariate is None:
+        st.caption("If the temperature is in a file of its own, upload that too.")
     link("setup", "Next: choose the training period, which is only guessed at first")
 
 sections = {

@@ -161,6 +161,7 @@ def _in_long_view(entries: list[Entry], series: Levels) -> tuple[list[Entry], Lo
             size=fate.size,
             sd=fate.sd,
             returns=fate.returns,
+            back=fate.back,
         )
         for entry, fate in zip(doubted, view.fates, strict=True)
     }

@@ -20,6 +20,18 @@ def suggest_settings(table: Table, earlier: Settings | None = None) -> Settings 
     return with_roles(table, None, [response], covariate) if response else None
 
 
+def after_adding(before: Table, after: Table, settings: Settings | None) -> Settings | None:
+    """A temperature that arrives in a file of its own is taken, if it reaches into Phase I."""
+    if settings is None:
+        return suggest_settings(after)
+    if settings.covariate or (temperature := guess_columns(after)[1]) is None:
+        return settings
+    known = after.frame.loc[: str(settings.phase1_end), temperature].count()
+    if temperature in before.frame or not known:
+        return settings
+    return with_roles(after, settings, settings.responses, temperature, settings.further_loads)
+
+
 def with_roles(
     table: Table,
     settings: Settings | None,

@@ -114,7 +114,7 @@ def check_restarts(
             "both parts"
         )
         # A clock that was set back repeats only a part of the record.
-        if 2 * len(inside) < len(both):
+        if 4 * np.bincount(inside >= after[0], minlength=2).min() < len(both):
             ledger.doubts.append(f"{problem}.")
             return
         raise InputError(f"{problem}.")

@@ -69,6 +69,12 @@ def absurd(values: np.ndarray, column: np.ndarray) -> np.ndarray:
     )
 
 
+def without_marks(values: np.ndarray) -> np.ndarray:
+    """With NaN for error codes, whose leaps would pass for those between two sensors."""
+    marks = np.isin(values, error_codes(sentinels_in(values), values)) | absurd(values, values)
+    return np.where(marks, np.nan, values)
+
+
 def _is_sentinel(values: np.ndarray) -> np.ndarray:
     large = np.abs(values) >= np.abs(_SENTINELS).min()
     large[large] = np.isin(values[large], _SENTINELS)

@@ -45,7 +45,10 @@ def table_to_parts(table: Table) -> tuple[dict[str, Any], dict[str, np.ndarray]]
         "format": _FORMAT,
         "frame": list(table.frame.columns),
         "held": list(table.held.columns),
-        "columns": [asdict(column) for column in table.columns],
+        "columns": [
+            {key: value for key, value in asdict(column).items() if value or key != "file"}
+            for column in table.columns
+        ],
         "clock": asdict(table.day_clock),
         "options": table.settled.to_json(),
         "account": asdict(table.account),

@@ -31,7 +31,7 @@ def test_twin_responses_stay_stable():
 
 
 def test_the_shifted_response_is_named():
-    x = correlated(300)
+    x = correlated(3000)
     x[:, 4] += 4
     evidence = joint.evidence(joint.decorrelate(x, CORRELATION), CORRELATION, [2] * 4)
     assert np.mean([joint.culprits(day, [2] * 4) == [2] for day in evidence]) > 0.9

@@ -80,8 +80,9 @@ def test_added_files_are_scored_by_the_frozen_model(dashboard):
 
 def test_a_temperature_file_of_its_own_completes_the_data(dashboard):
     board = dashboard().go("data").upload("f.csv", frame()[[RESPONSE]].to_csv())
-    assert "upload both" in board.text()
+    assert "upload that too" in board.text()
     board.upload("t.csv", frame()[[TEMPERATURE]].to_csv()).press("Add to this project")
+    assert board.work.settings.covariate == TEMPERATURE
     assert board.go("monitor").work.result().chart["t2"].notna().sum() > 270
 
 

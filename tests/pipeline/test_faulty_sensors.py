@@ -33,7 +33,7 @@ def clear_kinds(result):
 
 
 def smallest_step(result):
-    return result.summary()["responses"][RESPONSE]["smallest_step"]["all"]
+    return result.summary()["responses"][RESPONSE]["smallest_step"]["mild"]
 
 
 @pytest.mark.parametrize(("hours", "value"), [(7, 0.0), (6, 32.767)], ids=["zero", "full scale"])

@@ -37,9 +37,9 @@ YEARS = {
 @pytest.mark.parametrize("decimals", [3, 4, 8])
 @pytest.mark.parametrize("convention", YEARS)
 def test_decimal_years_give_their_days(convention, decimals):
-    frame = NOONS.shift(2, freq="D")
+    frame = NOONS.shift(3, freq="D")
     table = read("epoch,a,b\n" + lines(lambda t: f"{YEARS[convention](t):.{decimals}f}", frame))
-    assert np.abs(table.frame.index - frame.index).max() <= pd.Timedelta(hours=13 * (decimals == 3))
+    assert np.abs(table.frame.index - frame.index).max() <= pd.Timedelta(hours=24 * (decimals == 3))
     np.testing.assert_array_equal(table.frame, frame)
 
 

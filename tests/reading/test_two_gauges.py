@@ -100,13 +100,14 @@ def test_one_node_after_another_is_apart_if_it_leaps_and_else_doubted():
     nodes = {"N": gauge(0)[:36], "S": gauge(1)[36:]}
     assert_apart(read(tagged(nodes)), nodes.values())
     table = read(tagged({"N": RECORD[:36], "S": RECORD[36:]}))
-    assert_holds(table)
+    assert_holds(table, RECORD, ["a", "b"])
     assert "'node' changes" in table.account.doubts[0]
 
 
-def test_channel_columns_that_leave_gauges_mixed_are_doubted():
+def test_channel_columns_that_leave_gauges_mixed_are_refused():
     text = tagged({"N": gauge(0), "S": gauge(1, late=20)})
-    assert "'node' seems to name sensors" in read(text, channel_column="_field").account.doubts[0]
+    with pytest.raises(InputError, match="It can be read without --channel-column"):
+        read(text, channel_column="_field")
 
 
 def test_a_file_in_which_one_node_is_silent_keeps_the_names_of_the_others():

@@ -31,7 +31,7 @@ def test_a_recipient_who_has_left_costs_the_other_neither_repeats_nor_the_alarm(
     assert "recipient 2 of address 1 (since 2021-05-06)" in mail.messages[1][1]
     site.drop(ALARMING)
     assert site.watch("2021-05-13") == 3
-    assert mail.titles()[3:6] == ["alarm", "change", "recovered, watched again"]
+    assert mail.titles()[3:5] == ["alarm", "recovered, watched again"]
     row = site.status()
     assert int(row["undelivered"]) >= 4 and "recipient 3 of address 1" in row["failing_addresses"]
     assert b"example.org" not in site.everything_written()
@@ -49,7 +49,7 @@ def test_a_message_that_is_refused_holds_up_no_other(site, webhook):
     site.watch("2021-05-06")
     site.drop(ALARMING)
     site.watch("2021-05-13")
-    assert webhook.titles() == ["alarm", "change", "recovered, watched again"]
+    assert webhook.titles() == ["alarm", "recovered, watched again"]
 
 
 def test_the_gravest_goes_first_across_projects(site, webhook):
@@ -59,7 +59,7 @@ def test_the_gravest_goes_first_across_projects(site, webhook):
     assert main(["levels", str(site.path("b")), "--action-below", "6.29"]) == 0
     site.configure(f"notify = '{webhook.address}'")
     site.watch("2021-05-13")
-    assert webhook.titles() == ["level passed", "alarm", "change", "silent"]
+    assert webhook.titles() == ["level passed", "alarm", "silent"]
 
 
 def test_retries_back_off_and_end(site, webhook):
@@ -135,12 +135,12 @@ def test_a_message_about_many_responses_fits_and_keeps_its_link(site, webhook, m
     )
     webhook.refuses = lambda text: len(text) > 2000
     assert site.watch("2021-05-13") == 3
-    assert webhook.titles() == mail.titles() == ["alarm", "change"]
-    (title, short), (_, whole) = webhook.messages[1], mail.messages[1]
-    assert title.startswith("north pier: change: mode") and " stepped by −0.0" in title
-    assert len(whole) > 4000 and all(name in whole for name in names)
+    assert webhook.titles() == mail.titles() and mail.titles().count("alarm") == 1
+    (title, short), (_, whole) = webhook.messages[0], mail.messages[0]
+    assert title.startswith("north pier: alarm: mode") and " stepped by −0.0" in title
+    assert "14 responses changed together" in short
     link = "http://localhost:8501/monitor?project=north+pier"
-    assert short.endswith(f" …\n{link}") and link in whole
+    assert short.endswith(link) and link in whole
     assert b"8501" not in (site.root / "north pier" / ".watch.json").read_bytes()
 
 
@@ -203,9 +203,9 @@ def test_a_full_disk_repeats_no_message(site, webhook, monkeypatch, empty_files_
         if empty_files_too:
             patch.setattr(Path, "touch", lambda p: full() if site.root in p.parents else touch(p))
         assert all(site.watch(f"2021-05-{day}") for day in (13, 13, 14))
-    assert webhook.titles() == ["alarm", "change", "error"]
+    assert webhook.titles() == ["alarm", "error"]
     site.watch("2021-05-14")
-    assert len(webhook.messages) == 3 and site.status()["last_day"] == "2021-05-12"
+    assert len(webhook.messages) == 2 and site.status()["last_day"] == "2021-05-12"
     assert not list(site.root.parent.rglob(".sent.*"))
 
 

@@ -5,9 +5,11 @@ import shutil
 import socket
 import sys
 
+import pandas as pd
 import pytest
 
 from cdfpca_core.cli import main
+from cdfpca_core.explain.notes import new_note
 from cdfpca_core.project.archive import save_project
 from cdfpca_core.project.work import Note
 from cdfpca_core.watch.notifications.journal import Journal
@@ -31,8 +33,8 @@ def test_an_alarm_is_told_once_with_size_and_onset_and_recalled_until_noted(alar
     assert [alarming.watch(f"2021-05-{day}") for day in (13, 13, 19)] == [3, 0, 0]
     assert webhook.titles().count("alarm") == 1 and "reminder" not in webhook.titles()
     title, body = webhook.messages[0]
-    assert title.startswith("bridge: alarm: frequency_hz is off by −0.05")
-    assert "From about 2021-05-10" in body and "0.06" in body
+    assert title.startswith("bridge: alarm: frequency_hz stepped by −0.05")
+    assert "about 2021-05-10 (95 % interval −0.06" in body
     webhook.messages.clear()
     for day in (20, 21, 27):
         alarming.watch(f"2021-05-{day}")
@@ -130,14 +132,18 @@ def day(number):
     return dt.date(2024, 1, 1) + dt.timedelta(number)
 
 
-def status(today, *, episodes=(), changes=(), settled=False):
-    """Scored up to ``today``, with episodes as (first, last) and changes as their days."""
-    runs = [Event(str(a), day(a), day(b), f"from {a}", settled) for a, b in episodes]
+def incident(raised, *, severity=3.0, ended=None, last_sign=None, settled=False, **more):
+    last_sign, ended = day(last_sign or raised), ended and day(ended)
+    state = {"severity": severity, "ended": ended, "last_sign": last_sign}
+    return Event(str(raised), day(raised - 1), day(raised), f"at {raised}", settled, **state | more)
+
+
+def status(today, *incidents):
+    """Scored up to ``today``."""
     return ProjectStatus(
         *("", "", True, day(today), day(today), ""),
-        alarm=runs[-1].text if runs and runs[-1].end == day(today) else "",
-        episodes=tuple(runs),
-        changes=tuple(Event(str(c), day(c - 2), day(c), f"step {c}", settled) for c in changes),
+        alarm="In alarm." * any(each.alarming for each in incidents),
+        incidents=incidents,
         levels=(),
         last_scored=(LastScored("f", day(today), "", 1.0),),
         series=None,
@@ -154,22 +160,67 @@ def told(*passes):
         yield " ".join([f"{state_of(found)}:", *(message.kind for message in messages)])
 
 
-def test_each_episode_has_one_message_and_one_recovery():
-    episodes = [[(1, 1)], [(1, 2)], [(1, 2)], [(1, 2), (4, 4)], [(1, 2), (4, 4), (5, 5)]]
-    passes = [(k, status(k, episodes=each)) for k, each in enumerate(episodes, 1)]
-    expected = ["alarm: alarm", "alarm:", "ok: recovery", "alarm: alarm", "alarm: alarm"]
-    assert list(told(*passes)) == expected
+def test_an_incident_is_told_when_it_begins_becomes_clear_grows_ends_and_comes_back():
+    course = [
+        (incident(1, clear=False, alarming=True), "alarm: alarm"),
+        (incident(1, clear=False, alarming=True), "alarm:"),
+        (incident(1), "alarm: alarm"),
+        (incident(1, severity=5.9), "alarm:"),
+        (incident(1, severity=6), "alarm: alarm"),
+        (incident(1, severity=6, ended=5), "ok: recovery"),
+        (incident(1, severity=6, last_sign=7), "alarm: alarm"),
+    ]
+    passes = [(k, status(k, each)) for k, (each, _) in enumerate(course, 1)]
+    assert list(told(*passes)) == [expected for _, expected in course]
 
 
-def test_a_change_alarms_for_two_weeks_and_is_recalled_until_it_has_a_status():
-    passes = [(k, status(k, changes=[1], settled=k > 25)) for k in (1, 2, 8, 15, 16, 22, 29)]
+def test_an_incident_alarms_for_two_weeks_and_is_recalled_until_it_has_a_status():
+    passes = [(k, status(k, incident(1, settled=k > 25))) for k in (1, 2, 8, 15, 16, 22, 29)]
     assert list(told(*passes)) == [
-        *("alarm: change", "alarm:", "alarm: reminder", "alarm: reminder"),
+        *("alarm: alarm", "alarm:", "alarm: reminder", "alarm: reminder"),
         *("ok:", "ok: reminder", "ok:"),
     ]
 
 
 def test_an_unreadable_project_is_not_taken_for_a_recovery():
-    passes = [(1, status(1, episodes=[(1, 1)])), (2, None), (3, None)]
-    passes.append((4, status(4, episodes=[(1, 4)])))
+    passes = [(1, status(1, incident(1))), (2, None), (3, None), (4, status(4, incident(1)))]
     assert list(told(*passes)) == ["alarm: alarm", "error: error", "error:", "alarm: recovery"]
+
+
+@pytest.mark.parametrize("apart", [2, 6])
+@pytest.mark.parametrize("on_incident", [False, True])
+def test_a_second_step_is_told_although_the_first_was_called_a_false_alarm(
+    site, webhook, apart, on_incident
+):
+    site.add()
+    site.configure(f"notify = '{webhook.address}'")
+    record, second = readings(-0.02).copy(), dt.date(2021, 5, 13) + dt.timedelta(apart)
+    record.loc[str(second) :, "frequency_hz"] -= 0.5
+    site.drop(record["2021-05-02":"2021-05-13"])
+    assert site.watch("2021-05-14") == 3
+    project = site.project()
+    note = Note(dt.date(2021, 5, 10), dt.date(2021, 5, 13), "false alarm", "")
+    if on_incident:
+        note = new_note(project.result().incident_list[-1], "false alarm")
+    save_project(project.with_note(note), site.path())
+    webhook.messages.clear()
+    site.drop(record["2021-05-14" : str(second + dt.timedelta(2))], "later.csv")
+    assert site.watch(second + dt.timedelta(3)) == 3
+    assert any("stepped by −0.5" in title or "by −0.49" in title for title, _ in webhook.messages)
+    assert pd.read_csv(site.root / "bridge" / "incidents.csv")["status"].iloc[-1] == "open"
+    site.watch(second + dt.timedelta(12))
+    assert "No status" in "".join(body for _, body in webhook.messages)
+
+
+def test_back_filled_days_move_an_incident_without_a_second_message(site, webhook):
+    site.add()
+    site.configure(f"notify = '{webhook.address}'\nsilence_days = 100")
+    record = readings(-0.06)["2021-05-02":"2021-05-18"]
+    late = record["2021-05-09":"2021-05-13"]
+    site.drop(record.drop(late.index))
+    assert site.watch("2021-05-19") == 3
+    raised = site.project().result().incident_list[-1].date
+    site.drop(late, "late.csv")
+    assert site.watch("2021-05-19") == 0
+    assert site.project().result().incident_list[-1].date < raised
+    assert webhook.titles() == ["alarm"]

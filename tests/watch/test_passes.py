@@ -58,7 +58,7 @@ def test_an_alarm_that_came_and_went_between_passes_is_reported(site, capsys):
     days.loc["2021-05-04":"2021-05-05", RESPONSE] -= 0.05
     site.drop(days)
     assert site.watch("2021-06-08") == 3
-    assert "There was an alarm from 2021-05-04" in capsys.readouterr().out
+    assert "Raised on 2021-05-04. It ended on 2021-05-06." in capsys.readouterr().out
     assert (site.watch("2021-06-08"), site.status()["state"]) == (0, "ok")
 
 
@@ -185,7 +185,7 @@ def test_a_growing_file_does_not_bring_back_what_was_taken_out(site):
         (WEEK.assign(**{RESPONSE: -9999}), "without 'frequency_hz'"),
         (WEEK.assign(**{RESPONSE: WEEK[RESPONSE].mean()}), "'frequency_hz' is stuck at 6."),
         (WEEK.assign(**{TEMPERATURE: 11.5}), "'temperature_c' is stuck at 11.5"),
-        (WEEK.assign(**{TEMPERATURE: WEEK[TEMPERATURE] - 150}), "no plausible temperature"),
+        (WEEK.assign(**{TEMPERATURE: WEEK[TEMPERATURE] - 150}), "reads an impossible -1"),
         (WEEK.between_time("08:00", "10:00"), "temperature missing for more than 8 h"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -350,4 +350,4 @@ def test_a_project_that_kills_its_process_stops_no_other(site, webhook, monkeypa
     site.configure(f"notify = '{webhook.address}'")
     assert site.watch("2021-05-13", processes=True) == 3
     assert site.status("later")["state"] == "alarm" and "died" in site.status("fatal")["message"]
-    assert webhook.titles() == ["alarm", "change", "error"]
+    assert webhook.titles() == ["alarm", "error"]

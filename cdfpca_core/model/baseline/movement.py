@@ -4,6 +4,7 @@ A filter that goes day by day takes a sudden rise for a step and its slow return
 change is judged again by where the series stands long after it, against where it stood before.
 """
 
+import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
@@ -46,13 +47,14 @@ class Candidate:
 class Fate(NamedTuple):
     """A change that ``lasts`` has the size that is left of it, and another the move that it made.
 
-    One that ``returns`` only ended an earlier departure.
+    One that ``returns`` only ended an earlier departure. One that faded was half ``back`` then.
     """
 
     lasts: bool
     size: float
     sd: float
     returns: bool = False
+    back: dt.date | None = None
 
 
 @dataclass(frozen=True)
@@ -135,6 +137,8 @@ class _Judge:
         begin, end = standing.index(first), standing.index(last)
         if edges[end + 2] <= self._seen[last]:  # the next began before this one was plain
             return _UNKNOWN
+        if edges[end + 2] == edges[-1] < edges[end + 1] + RISE_READINGS:  # it may still be rising
+            return _UNKNOWN
         return self._remainder(*edges[begin : begin + 2], *edges[end + 1 : end + 3])
 
     def has_faded(self, standing: list[int], k: int) -> bool:
@@ -154,7 +158,8 @@ class _Judge:
     def fate(self, standing: list[int], k: int) -> Fate:
         candidate = self.candidates[k]
         if k not in standing:
-            return Fate(False, *candidate.move, self._returns(k))
+            returns = self._returns(k)
+            return Fate(False, *candidate.move, returns, None if returns else self._back(k))
         now = self.left(standing, k, k)
         if candidate.bend or not now.has_shrunk(candidate.move):
             return Fate(True, candidate.size, candidate.sd)
@@ -171,6 +176,16 @@ class _Judge:
         return net is not _UNKNOWN and abs(net.size) < max(
             FADED_SHARE * abs(peak.size), SWINGS * net.swing
         )
+
+    def _back(self, k: int) -> dt.date | None:
+        """The first of three readings in a row that have lost the better part of the move."""
+        onset, seen, level = self._onsets[k], self._seen[k], self.series.level
+        if not 0 < onset <= seen < len(level) - 3:
+            return None
+        before = np.median(level[max(onset - FEWEST_READINGS, 0) : onset])
+        lost = (level[seen + 1 :] - before) / self.candidates[k].move.size < FADED_SHARE
+        back = np.flatnonzero(lost[:-2] & lost[1:-1] & lost[2:])
+        return self.series.dates[seen + 1 + back[0]].item() if len(back) else None
 
     def _returns(self, k: int) -> bool:
         """Whether the change took the series towards where it stood in the year before."""

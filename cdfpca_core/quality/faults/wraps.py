@@ -15,7 +15,7 @@ WRAP_SHARE = 0.1
 
 def below_zero(values: Floats, possible: Floats) -> Floats:
     """The frost that each impossible temperature stands for, or NaN."""
-    frost = values[:, None] - _REGISTERS
+    frost = np.round(values[:, None] - _REGISTERS, 8)
     return np.fmax.reduce(np.where((frost >= possible[0]) & (frost <= 0), frost, np.nan), axis=1)
 
 

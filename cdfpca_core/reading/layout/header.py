@@ -86,7 +86,7 @@ def find_layout(
 def _names_only_the_first(names: Row, body: Body) -> bool:
     """Whether the rows go on past the last name, as where an interrogator names one grating."""
     beyond = body.typical[filled_width(names) : body.width]
-    if len(names) >= body.width or not {*map(kind_of, beyond)} <= {NUMBER, EMPTY}:
+    if not 1 < len(names) < body.width or not {*map(kind_of, beyond)} <= {NUMBER, EMPTY}:
         return False
     # Decimal commas between commas lengthen the rows too, but leave no cell with a decimal mark.
     return any(re.fullmatch(r"[+-]?\d*[.,]\d+(?:[eE].+)?", cell) for cell in body.typical[1:])

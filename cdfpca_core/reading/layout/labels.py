@@ -17,6 +17,7 @@ from cdfpca_core.record.account import Ledger
 from cdfpca_core.record.clock import DAY, MINUTE, SECOND
 from cdfpca_core.record.names import fold, is_channel_name, may_name_channels, split_unit
 from cdfpca_core.record.units import is_housekeeping
+from cdfpca_core.record.screening import without_marks
 from cdfpca_core.record.zigzag import JUMP, OWN_LEVEL, jump_ratios
 
 _ROWS = 50_000
@@ -90,7 +91,7 @@ class FirstRows:
 
     def values(self, position: int) -> np.ndarray:
         if len(self._numbers.get(position, ())) <= self.rows.max():
-            self._numbers[position] = rough_numbers(self._column(position))
+            self._numbers[position] = without_marks(rough_numbers(self._column(position)))
         return self._numbers[position][self.rows]
 
     def _column(self, position: int) -> pa.ChunkedArray:

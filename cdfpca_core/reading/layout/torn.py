@@ -23,10 +23,11 @@ def torn_rows(cells: Cells, time: list[int], readings: np.ndarray) -> list[int]:
     """The short rows whose cells are cut, or have moved under another name."""
     assert cells.short is not None
     short = np.flatnonzero(readings & cells.short)
-    if len(short) > min(_MOST_TORN, np.count_nonzero(readings) / 4):
-        return _moved_left(cells, time, short, np.flatnonzero(readings & ~cells.short))
     whole = readings & ~cells.short
-    return [row for row in short.tolist() if _misfits(cells, time, whole, row)]
+    moved = _moved_left(cells, time, short, np.flatnonzero(whole)) if len(short) else []
+    if len(short) > min(_MOST_TORN, np.count_nonzero(readings) / 4):
+        return moved
+    return [row for row in short.tolist() if row in moved or _misfits(cells, time, whole, row)]
 
 
 def _moved_left(cells: Cells, time: list[int], short: np.ndarray, whole: np.ndarray) -> list[int]:

@@ -61,7 +61,9 @@ def counts_from_start(cells: Cells, position: int, options: ReadOptions) -> bool
     if cells.kind(position) != NUMBER:
         return False
     values = rough_numbers(cells.columns[position][:100])
-    least = np.nanmin(values, initial=np.inf)
+    values = np.sort(values[~np.isnan(values)])
+    # The least may be a footer's count of the rows.
+    least = values[int(len(values) > 3)] if len(values) else np.inf
     unit = _stated_unit(cells, position)
     return bool(least < (_SERIAL_DAYS if unit in (None, "days") else _UNIX_SECONDS))
 

@@ -317,7 +317,7 @@ def _is_needless(
             codes = pd.factorize(as_text(cells.columns[position]).to_numpy()[known])[0]
             # An ID for each row names no sensor, nor does a word for each time of day.
             comes_back = codes.max() < len(codes) / 2
-            own = len(set(zip(codes, clock, strict=True))) > codes.max() + 1
+            own = len(set(zip(codes, clock, strict=True))) > min(codes.max() + 1, len(set(clock)))
             if comes_back and (named or own):
                 labels[position] = codes
     repeats = pd.DataFrame(np.column_stack([pd.factorize(days)[0], *labels.values()])).duplicated()

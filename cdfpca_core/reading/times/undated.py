@@ -20,6 +20,7 @@ from cdfpca_core.record.options import ReadOptions
 _SET_BACK = HOUR
 # With more steps back than this share, the rows are not in the order of their times.
 _BACKWARD = 0.1
+_KINDS_OF_STEP = 12
 _WITH_DATES = "Export the readings with their dates."
 
 
@@ -79,7 +80,9 @@ def _is_in_order(steps: np.ndarray) -> bool:
     set_back = np.count_nonzero((steps < 0) & (steps >= -_SET_BACK))
     rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
     stands_still = len(steps) > 0 and not steps.any()
-    return not (stands_still or set_back > _BACKWARD * len(steps) or falls > rises + 1)
+    # Shuffled rows fall as often as two readings a day do, but by any amount.
+    shuffled = falls > len(steps) / 3 and len(np.unique(steps // HOUR)) > _KINDS_OF_STEP
+    return not (stands_still or shuffled or set_back > _BACKWARD * len(steps) or falls > rises + 1)
 
 
 def _restarts_by_label(cells: Cells, kinds: list[int], rows: np.ndarray, steps: np.ndarray) -> bool:

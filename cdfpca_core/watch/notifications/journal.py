@@ -29,14 +29,15 @@ class Journal:
     """Of one project. ``told`` are the conditions of the last pass, and ``faults`` its errors.
 
     ``incidents`` and ``replacements`` are those that are no longer news. A journal of format 2 has
-    no ``incidents``, and holds the changes that it announced as ``awaited``. ``unreported`` holds
-    from a new alarm until a pass has ended with its exit status. ``silence_days`` is kept here, so
-    that the dashboard need not read the addresses' file.
+    no ``incidents``, but the chart's ``episodes`` and the changes announced, as ``awaited``.
+    ``unreported`` holds from a new alarm until a pass has ended with its exit status.
+    ``silence_days`` is kept here, so that the dashboard need not read the addresses' file.
     """
 
     told: tuple[Condition, ...] = ()
     faults: tuple[Condition, ...] = ()
     incidents: tuple[Told, ...] | None = None
+    episodes: tuple[tuple[dt.date, dt.date], ...] = ()
     awaited: tuple[str, ...] = ()
     begun: bool = False
     waiting_since: dt.date | None = None

@@ -33,7 +33,7 @@ def begin(journal: Journal, status: ProjectStatus, known_until: dt.date) -> Jour
 
     Nor is its present, if an earlier release has watched it. That release's alarms stay announced.
     """
-    alarms = [c.event.start for c in journal.told if c.event and c.kind in ("alarm", "change")]
+    alarms = [start for start, _ in journal.episodes[-1:] for c in journal.told if c.kind == "alarm"]
     changes = [dt.date.fromisoformat(key[:10]) for key in journal.awaited]
     announced_since = min((*alarms, *changes), default=dt.date.max)
     # The last day may have been unfinished, and its alarm not yet seen.
@@ -45,7 +45,7 @@ def begin(journal: Journal, status: ProjectStatus, known_until: dt.date) -> Jour
         if incident.end <= known_until
         and (journal.begun or not is_current(incident, status.last_reading))
     )
-    return replace(journal, begun=True, incidents=tuple(known), awaited=())
+    return replace(journal, begun=True, incidents=tuple(known), episodes=(), awaited=())
 
 
 def advance(

@@ -41,7 +41,8 @@ def _last_scored(result: Result, response: str) -> LastScored:
         lasting = incident.kind == "sensor" and incident.clear and incident.end is None
         if lasting and response in incident.responses:
             day = min(last, incident.onset - dt.timedelta(1))
-            return LastScored(response, day, incident.gist, spacing, sensor_fault=True)
+            cause = incident.explanation.partition(". ")[0]
+            return LastScored(response, day, cause, spacing, sensor_fault=True)
     day, cause = _implausible(result) or (last, "")
     if day < last:
         return LastScored(response, day, cause, spacing)

@@ -17,7 +17,7 @@ from cdfpca_core.files import write_atomically
 
 PROJECT_FILE = "project.cdfpca"
 PROJECT_STATUS_FILE = "status.json"
-# Fields that an earlier release stored under another name.
+# Fields of a `ProjectStatus` that format 2 has under another name.
 _RENAMED = {"sights": "last_scored", "changes": "incidents"}
 
 Stored = TypeVar("Stored")
@@ -121,8 +121,9 @@ def project_stamp(folder: Path) -> str:
 def load(kind: type[Stored], path: Path) -> Stored | None:
     """None if the file is missing or damaged: what it held is then worked out afresh."""
     try:
+        renamed = _RENAMED if kind is ProjectStatus else {}
         content = decode(dict, json.loads(path.read_bytes()))
-        return decode(kind, {_RENAMED.get(key, key): value for key, value in content.items()})
+        return decode(kind, {renamed.get(key, key): value for key, value in content.items()})
     except (OSError, ValueError, KeyError, TypeError):
         return None
 

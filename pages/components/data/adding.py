@@ -8,7 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.pipeline.suggestion import suggest_settings
+from cdfpca_core.pipeline.suggestion import after_adding
 from cdfpca_core.project.adding import add_files
 from cdfpca_core.project.findings import DataFinding, RefusedError
 from cdfpca_core.project.work import Project
@@ -100,7 +100,8 @@ def _add(work: Work, files: _Files, alias: tuple[str, str] | None = None) -> Non
             work.view["refused"] = files, error, _strangers(before, files, error)
             return
         project = addition.project
-        work.change(replace(project, settings=project.settings or suggest_settings(project.table)))
+        settings = after_adding(before.table, project.table, project.settings)
+        work.change(replace(project, settings=settings))
     work.view.pop("refused", None)
     work.view.pop("upload", None)
     labels = [revision.label for revision in project.revisions if revision not in before.revisions]
