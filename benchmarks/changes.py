@@ -123,12 +123,12 @@ def hard_record(case, seed):
             "starts": (watched.mild[watched.later], watched.summer[watched.later]),
         }
         if case == "creep":
-            row["faster"] = [_faster_creep(watched, rng) for _ in range(3)]
+            row["faster"] = [faster_creep(watched, rng) for _ in range(3)]
         rows.append(row)
     return rows
 
 
-def _faster_creep(watched, rng):
+def faster_creep(watched, rng):
     """The kind of the first entry raised in time, if any."""
     dates = watched.days.dates
     start = rng.choice(dates[watched.later][:-CREEP_DAYS])

@@ -80,7 +80,7 @@ def _gist(name: str, entry: Entry, unit: str, level: float) -> str:
 
 def _outcome(entry: Entry, unit: str, phase: int) -> list[str]:
     words = []
-    if entry.kind == "drift":
+    if entry.kind == "drift" and np.isfinite(entry.rate):
         words.append(f"It then drifted by {signed_amount(entry.rate, unit)} a year.")
     elif entry.returns:
         words.append("That ended an earlier departure.")

@@ -265,7 +265,10 @@ class Result:
     @cached_property
     def cautions(self) -> list[Caution]:
         """The warnings of `trust` and `findings`, gravest first."""
-        return ranked_cautions(self.trust, self.findings)
+        # Loads are often logged from long before the first gauge.
+        start = pd.Timestamp(self.span[0] + dt.timedelta(1))
+        found = [f for f in self.findings if not (f.kind == "gap" and f.end and f.end <= start)]
+        return ranked_cautions(self.trust, found)
 
     @cached_property
     def findings(self) -> list[Finding]:

@@ -143,7 +143,7 @@ def _open_headline(matters: _Matters) -> str:
         return f"{text}; open from earlier: {_account(clear)}" if clear else text
     if matters.lasting:
         return f"open on {matters.day}: {_account(clear, matters.lasting)}"
-    return f"over by {matters.day}, but still open: {_account(clear)}"
+    return f"ended by {matters.day}, but not yet reviewed: {_account(clear)}"
 
 
 def _calm_headline(matters: _Matters, days: int, *, dim: bool) -> str:

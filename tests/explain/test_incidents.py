@@ -197,7 +197,10 @@ def test_spikes_are_no_scatter():
 def test_what_cannot_be_seen_is_said():
     assert cdfpca_core.monitor(model(), JOINT.frame()).detection_limits[OPENING].unseen == ""
     daily = JOINT.frame().at_time("12:00")
-    assert "so few readings a day" in cdfpca_core.monitor(fit(daily), daily).detection_limits[OPENING].unseen
+    assert (
+        "so few readings a day"
+        in cdfpca_core.monitor(fit(daily), daily).detection_limits[OPENING].unseen
+    )
     (weak,) = support.analyse(support.frame(340)).detection_limits.values()
     assert weak.unseen.startswith("the daily cycle is too weak to show a change of sensitivity")
 

@@ -43,6 +43,7 @@ def episode_signs(
         gist = f"{name} {'was' if over else 'is'} unusual {span}"
         if abs(why.size) > why.margin:
             gist += f" ({signed_amount(why.size, units.get(name, ''))})"
+        scatter = corrected[name].trained.dynamics.unit
         incident = Incident(
             key=f"{episode.start} chart",
             date=episode.start,
@@ -58,7 +59,7 @@ def episode_signs(
             phase=episode.phase,
             gist=gist,
             explanation=why.sentence,
-            severity=excess**0.5,
+            severity=float(np.fmax(excess**0.5, abs(why.size) / scatter)),
             last_sign=episode.end,
             episodes=(episode,),
         )

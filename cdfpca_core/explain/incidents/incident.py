@@ -53,6 +53,12 @@ class Incident:
     def clear(self) -> bool:
         return self.evidence == "clear"
 
+    @property
+    def weight(self) -> float:
+        """How large a matter it is. One that has ended counts for less, the briefer it was."""
+        years = ((self.end - self.onset).days + 1) / 365 if self.end else 1
+        return self.severity * min(years, 1) ** 0.5
+
     def has_outgrown(self, severity: float) -> bool:
         """Whether it has grown materially since it had that ``severity``."""
         return self.severity >= MATERIAL_GROWTH * severity
@@ -60,7 +66,7 @@ class Incident:
 
 def worst_first(incidents: Sequence[Incident]) -> list[Incident]:
     """Clear before weak, and then the largest matter first."""
-    return sorted(incidents, key=lambda incident: (not incident.clear, -incident.severity))
+    return sorted(incidents, key=lambda incident: (not incident.clear, -incident.weight))
 
 
 def incident_frame(incidents: Sequence[Incident]) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from cdfpca_core.arrays import Floats
 from cdfpca_core.project.adding.scales import changed_factor, changed_temperature_scale
 from cdfpca_core.project.findings import DataFinding
 from cdfpca_core.project.revisions import values_at, within_span
-from cdfpca_core.quality.roles import is_housekeeping
+from cdfpca_core.quality.roles import guess_roles, is_housekeeping
 from cdfpca_core.record.account import counted
 from cdfpca_core.record.clock import in_repeated_hour, stamps
 from cdfpca_core.record.names import fold, listing, split_unit
@@ -59,6 +59,10 @@ def vet(arrival: Arrival, today: dt.date) -> list[DataFinding]:
 def _columns(arrival: Arrival) -> Iterator[DataFinding]:
     old = {column.name for column in arrival.record.columns}
     unknown = [name for name in arrival.listed if name not in old]
+    # A project without a temperature may be waiting for the thermometer's own file.
+    if arrival.settings and arrival.settings.covariate is None and _is_weather_file(arrival):
+        yield DataFinding("new_columns", f"New columns: {listing(unknown, 5)}.", warning=False)
+        return
     if arrival.needed and len(unknown) == len(arrival.listed):
         yield DataFinding(
             "unknown_columns",
@@ -75,6 +79,11 @@ def _columns(arrival: Arrival) -> Iterator[DataFinding]:
             yield _empty(arrival, name)
     if unknown:
         yield DataFinding("new_columns", f"New columns: {listing(unknown, 5)}.", warning=False)
+
+
+def _is_weather_file(arrival: Arrival) -> bool:
+    roles, known = guess_roles(arrival.new), set(arrival.record.frame)
+    return bool(roles.temperature) and not roles.responses and known.isdisjoint(arrival.listed)
 
 
 def _absent(arrival: Arrival, name: str, unused: list[str], unknown: list[str]) -> DataFinding:

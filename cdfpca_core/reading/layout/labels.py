@@ -16,8 +16,8 @@ from cdfpca_core.record import limits
 from cdfpca_core.record.account import Ledger
 from cdfpca_core.record.clock import DAY, MINUTE, SECOND
 from cdfpca_core.record.names import fold, is_channel_name, may_name_channels, split_unit
-from cdfpca_core.record.units import is_housekeeping
 from cdfpca_core.record.screening import without_marks
+from cdfpca_core.record.units import is_housekeeping
 from cdfpca_core.record.zigzag import JUMP, OWN_LEVEL, jump_ratios
 
 _ROWS = 50_000

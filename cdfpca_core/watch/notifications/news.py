@@ -33,7 +33,9 @@ def begin(journal: Journal, status: ProjectStatus, known_until: dt.date) -> Jour
 
     Nor is its present, if an earlier release has watched it. That release's alarms stay announced.
     """
-    alarms = [start for start, _ in journal.episodes[-1:] for c in journal.told if c.kind == "alarm"]
+    alarms = [
+        start for start, _ in journal.episodes[-1:] for c in journal.told if c.kind == "alarm"
+    ]
     changes = [dt.date.fromisoformat(key[:10]) for key in journal.awaited]
     announced_since = min((*alarms, *changes), default=dt.date.max)
     # The last day may have been unfinished, and its alarm not yet seen.
