@@ -24,7 +24,7 @@ MECHANISMS = {
     "nothing": (detector, {}),
     "young candidates count less": (statistic, {"RIPE_DAYS": 1}),
     "boost for a wandering baseline": (statistic, {"RESTLESS_BOOST": 1.0}),
-    "faint candidates left out": (statistic, {"FAINT_SDS": 0.0}),
+    "faint candidates left out": (statistic, {"FAINT_SDS": 1e-6}),
     "prior for large changes": (statistic, {"LARGE_SHARE": 0.0}),
     "older steps": (statistic, {"OLDER_SHARE": 0.0}),
     "youngest bend": (statistic, {"YOUNGEST_BEND_DAYS": 0}),

@@ -17,7 +17,7 @@ from cdfpca_core.chart.mewma.diagnosis import INTERVAL_Z
 from cdfpca_core.chart.mewma.sensitivity import HORIZON_DAYS, PROMPT_DAYS, Trial
 from cdfpca_core.model.baseline.levels import daily_levels
 from cdfpca_core.parallel import use_serial_blas
-from cdfpca_core.pipeline.corrected import follow
+from cdfpca_core.pipeline.corrected import Span, corrected_series
 from cdfpca_core.pipeline.fitting import fit_model, response_baseline, response_profiles
 from cdfpca_core.pipeline.monitoring import run_model
 from cdfpca_core.reading import table_from_frame
@@ -47,9 +47,9 @@ class Watched:
         self.summer = self.mild & np.isin(month, (6, 7, 8))
 
     def corrected(self, shift=0.0, arl0=500, last=dt.date.max):
-        span = dt.date.min, self.settings.phase1_end, last, last
+        span = Span(dt.date.min, self.settings.phase1_end, last, last)
         days = replace(self.days, level=self.days.level + shift)
-        return follow(self.baseline, days, span, (), 1.0, change_limit(arl0, 1))
+        return corrected_series(self.baseline, days, span, (), 1.0, change_limit(arl0, 1))
 
     def raised(self, shift=0.0, arl0=500, last=dt.date.max):
         """The entries after Phase I."""

@@ -11,7 +11,15 @@ from functools import partial
 import numpy as np
 
 from benchmarks import records
-from benchmarks.scatter import truth_like, varied
+from benchmarks.scatter import (
+    STANDARD,
+    Truth,
+    cosines,
+    level_sizes,
+    steep_sizes,
+    truth_like,
+    varied,
+)
 from cdfpca_core.explain.components import CLEAR, PROBABLE, component_bands
 from cdfpca_core.explain.result import Result
 from cdfpca_core.model.covariance.dependence_tests import weigh_evidence
@@ -33,8 +41,19 @@ EVIDENCE_CASES = {
 }
 
 
-def band_record(seed, days=675, **changes):
-    _, table, settings = records.simulated(seed, days, 0)
+# Name: days, the truth, and variations.
+BAND_CASES = {
+    "Standard": (675, STANDARD, {}),
+    "Cosines, steep below 4 °C": (675, Truth(steep_sizes, cosines), {}),
+    "The same, one year": (365, Truth(steep_sizes, cosines), {}),
+    "The same at every temperature": (675, Truth(level_sizes, cosines), {}),
+    "Heavy tails and serial dependence": (675, STANDARD, {"persistence": 0.6, "tail_dof": 5}),
+}
+
+
+def band_record(seed, case="Standard", **changes):
+    days, true, variation = BAND_CASES[case]
+    table, settings = varied(seed, days, True, True, truth=true, **variation)
     start = time.process_time()
     model = fit_model(table, replace(settings, **changes))
     fit_seconds = time.process_time() - start
@@ -42,7 +61,8 @@ def band_record(seed, days=675, **changes):
     start = time.process_time()
     bands = component_bands(result, fitted.name)
     row = {"fits": (time.process_time() - start) / fit_seconds}
-    truths = truth_like(fitted.covariance.grid, fitted.eigensystem)
+    truths = truth_like(fitted.covariance.grid, fitted.eigensystem, true)
+    row["bias"] = np.mean(fitted.eigensystem.values[:, 0] / truths[0][:, 0]) - 1
     for name, truth in zip(("values", "functions"), truths, strict=True):
         low, high = getattr(bands, name)[..., : truth.shape[-1]]
         covered = (low <= truth) & (truth <= high)
@@ -64,15 +84,22 @@ def evidence_record(seed, cases=tuple(EVIDENCE_CASES)):
     return rows
 
 
-def report_bands(found):
+def report_bands(arguments):
     rows = []
-    for name in ("values", "functions"):
-        row = {"Band": f"Eigen{name}", "All": f"{found[name].mean():.0%}"}
-        row |= {f"Component {k}": f"{found[f'{name}{k}'].mean():.0%}" for k in (1, 2, 3)}
-        low, high = found[name].quantile([0.1, 0.9])
-        rows.append(row | {"One record, 10th–90th percentile": f"{low:.0%}–{high:.0%}"})
+    for case in BAND_CASES:
+        study = partial(band_record, case=case, estimator=arguments.estimator)
+        found = records.each_record(study, arguments)
+        rows.append(
+            {
+                "Truth": case,
+                "First eigenvalue's error": f"{found['bias'].mean():+.0%}",
+                "Its band": f"{found['values1'].mean():.0%}",
+                "All eigenvalues": f"{found['values'].mean():.0%}",
+                "Eigenfunctions": f"{found['functions'].mean():.0%}",
+                "Time, in fits": f"{np.median(found['fits']):.1f}",
+            }
+        )
     records.print_table("Share of the grid at which the 90 % band covers the truth", rows)
-    print(f"\nThe bands take {np.median(found['fits']):.1f} times the processor time of one fit.")
 
 
 def report_evidence(found):
@@ -92,8 +119,7 @@ def main():
     parser.add_argument("--estimator", choices=ESTIMATORS, default="kernel")
     arguments = parser.parse_args()
     if arguments.study == "bands":
-        study = partial(band_record, estimator=arguments.estimator)
-        report_bands(records.each_record(study, arguments))
+        report_bands(arguments)
     else:
         report_evidence(records.each_record(evidence_record, arguments))
 

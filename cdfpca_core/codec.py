@@ -2,12 +2,17 @@
 
 import datetime as dt
 from collections.abc import Mapping
-from dataclasses import MISSING, fields, is_dataclass
+from dataclasses import MISSING, Field, fields, is_dataclass
 from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin
 
 import numpy as np
 from numpy.typing import NDArray
+
+
+def _stored_name(entry: Field[Any]) -> str:
+    """A field that has been renamed keeps its old name in files."""
+    return str(entry.metadata.get("stored", entry.name))
 
 
 def encode(value: Any, arrays: dict[str, np.ndarray], path: str) -> Any:
@@ -16,7 +21,7 @@ def encode(value: Any, arrays: dict[str, np.ndarray], path: str) -> Any:
         arrays[path] = value
         return path
     if is_dataclass(value):
-        value = {entry.name: getattr(value, entry.name) for entry in fields(value)}
+        value = {_stored_name(entry): getattr(value, entry.name) for entry in fields(value)}
     if isinstance(value, Mapping):
         return {key: encode(item, arrays, f"{path}.{key}") for key, item in value.items()}
     if isinstance(value, tuple | list):
@@ -37,8 +42,8 @@ def decode(kind: Any, value: Any, arrays: Mapping[str, np.ndarray] | None = None
             return None
         return decode(parameters[0], value, arrays)
     if is_dataclass(kind) and isinstance(kind, type):
-        stored = [f for f in fields(kind) if f.name in value or f.default is MISSING]
-        return kind(**{f.name: decode(f.type, value[f.name], arrays) for f in stored})
+        stored = [f for f in fields(kind) if _stored_name(f) in value or f.default is MISSING]
+        return kind(**{f.name: decode(f.type, value[_stored_name(f)], arrays) for f in stored})
     if origin is tuple:
         return tuple(decode(parameters[0], item, arrays) for item in decode(list, value))
     if origin is dict:

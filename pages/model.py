@@ -39,4 +39,6 @@ views = {
     "Covariance": plots.covariance,
     "Scores": plots.scores,
 }
+if result.model.response(name).sparse:  # It has no curves, so its loads come first.
+    views = {"Expected value": plots.mean_terms} | views
 open_tab(work, "model_tab", {**views, **advice})

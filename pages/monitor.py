@@ -9,6 +9,7 @@ result = work.result()
 
 chart_views.banner(work, result)
 thresholds.passed_levels(work, result)
+cautions.missing_load(work)
 period, log = chart_views.chart_controls(work, result)
 chart_views.chart_and_day(work, result, period, log=log)
 open_tab(

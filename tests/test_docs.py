@@ -16,7 +16,7 @@ import pytest
 
 import cdfpca_core
 from cdfpca_core.cli import main
-from cdfpca_core.project.findings import REFUSING
+from cdfpca_core.project.refusals import REFUSING
 from cdfpca_core.settings import SPECS, Settings
 from cdfpca_core.watch.config import load_config
 from tests.support import damaged_project

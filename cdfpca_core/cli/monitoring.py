@@ -12,10 +12,11 @@ from cdfpca_core.cli.reading import options_from_arguments
 from cdfpca_core.cli.settings import add_offset_argument
 from cdfpca_core.errors import InputError
 from cdfpca_core.explain.result import Result
+from cdfpca_core.findings import Finding
 from cdfpca_core.project.adding import Addition, add_files
 from cdfpca_core.project.archive import save_project
-from cdfpca_core.project.findings import REFUSING, DataFinding
 from cdfpca_core.project.news import News, news_since
+from cdfpca_core.project.refusals import REFUSING
 from cdfpca_core.project.work import Project
 from cdfpca_core.reading import load_sources
 from cdfpca_core.watch.status.conditions import SILENCE_DAYS
@@ -107,7 +108,7 @@ def _added(project: Project, args: argparse.Namespace) -> Addition:
     return add_files(project, load_sources(args.files), options, accept=accept, today=args.today)
 
 
-def _blind_spots(result: Result, args: argparse.Namespace) -> list[DataFinding]:
+def _blind_spots(result: Result, args: argparse.Namespace) -> list[Finding]:
     if args.fail_on_silence is not None:
         return blind_spots(result, args.today, args.fail_on_silence)
     # The record may be an old one, so only what fell silent before its end is worth a warning.

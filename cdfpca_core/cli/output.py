@@ -9,8 +9,8 @@ from cdfpca_core.explain.cautions import SHOWN
 from cdfpca_core.explain.result import Result
 from cdfpca_core.explain.thresholds import passed_thresholds
 from cdfpca_core.files import locked, write_atomically
+from cdfpca_core.findings import Finding
 from cdfpca_core.project.archive import load_project, save_project
-from cdfpca_core.project.findings import DataFinding
 from cdfpca_core.project.outputs import write_outputs
 from cdfpca_core.project.work import Project
 from cdfpca_core.record.account import counted
@@ -30,7 +30,7 @@ def write_and_print(
     project: Project,
     result: Result,
     folder: Path,
-    findings: Sequence[DataFinding] = (),
+    findings: Sequence[Finding] = (),
     *,
     bands: bool = False,
 ) -> list[str]:

@@ -77,7 +77,7 @@ def read_from_arguments(args: argparse.Namespace, defaults: ReadOptions | None =
 def remedies_from_arguments(args: argparse.Namespace, table: Table) -> tuple[Remedy, ...]:
     """The remedies that ``--fix`` asks for, to pass to `apply_remedies`."""
     findings = check_table(table, getattr(args, "covariate", None)) if args.fix else ()
-    return tuple(f.remedy for f in findings if f.remedy and f.kind in args.fix)
+    return tuple(f.remedy for f in findings if f.remedy and f.code in args.fix)
 
 
 def add_inspect_command(subparsers: "argparse._SubParsersAction[Any]") -> None:

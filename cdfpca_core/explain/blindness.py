@@ -10,7 +10,7 @@ from cdfpca_core.arrays import Dates, Floats, Mask
 from cdfpca_core.chart.mewma.limits import find_limit
 from cdfpca_core.chart.mewma.sensitivity import Trial
 from cdfpca_core.explain.amounts import rounded
-from cdfpca_core.explain.statement import Statement, Way, named
+from cdfpca_core.findings import Finding, Way, named
 from cdfpca_core.pipeline.fitting import FEWEST_STEPS
 from cdfpca_core.pipeline.monitoring import Run, Track
 from cdfpca_core.settings import Period, Settings
@@ -27,7 +27,7 @@ TRIAL_RUNS = 4000
 MOST_EXCLUSIONS = 5
 
 
-def blindness(run: Run, units: Mapping[str, str]) -> Iterator[Statement]:
+def blindness(run: Run, units: Mapping[str, str]) -> Iterator[Finding]:
     settings = run.model.settings
     for name, track in run.tracks.items():
         reference, unit = track.model.reference, units.get(name, "")
@@ -56,11 +56,11 @@ def blindness(run: Run, units: Mapping[str, str]) -> Iterator[Statement]:
 
 def _statement(
     name: str, size: str, compared: str, periods: list[Period], settings: Settings
-) -> Statement:
+) -> Finding:
     gist = f"the MEWMA chart of {name} misses steps below {size}"
     text = f"The MEWMA chart of {name} misses steps below {size}"
     if not periods:
-        return Statement(
+        return Finding(
             "chart_blind",
             f"{text}, {compared}. No single days are at fault: Phase I moves as a whole.",
             gist=f"{gist}, since Phase I is not steady",
@@ -71,7 +71,7 @@ def _statement(
     if len(periods) <= MOST_EXCLUSIONS:
         flags = " ".join(f"--exclude {period.start} {period.end}" for period in periods)
         ways = (Way("Exclude those days", flags, {"exclusions": (*settings.exclusions, *periods)}),)
-    return Statement(
+    return Finding(
         "chart_blind",
         f"{text}, because of odd days in Phase I: {days}. That is {compared}.",
         gist=f"{gist}, because of odd readings on {days}",

@@ -1,10 +1,9 @@
 """Warnings grouped by their code, and ranked by how much they should worry the reader."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-from cdfpca_core.explain.statement import Statement, named
-from cdfpca_core.quality.checks import Finding
+from cdfpca_core.findings import Finding, named
 
 # More than this are not read. The rest are folded away.
 SHOWN = 3
@@ -30,16 +29,16 @@ RANKS = (
 class Caution:
     """The warnings of one code, weightiest first."""
 
-    statements: tuple[Statement, ...]
+    findings: tuple[Finding, ...]
 
     @property
-    def lead(self) -> Statement:
-        return self.statements[0]
+    def lead(self) -> Finding:
+        return self.findings[0]
 
     @property
     def likewise(self) -> str:
         """A sentence that stands for all but the lead, or nothing."""
-        others = self.statements[1:]
+        others = self.findings[1:]
         if not others:
             return ""
         columns = list(dict.fromkeys(other.column for other in others if other.column))
@@ -53,7 +52,7 @@ class Caution:
 
     @property
     def gist(self) -> str:
-        columns = dict.fromkeys(statement.column for statement in self.statements)
+        columns = dict.fromkeys(finding.column for finding in self.findings)
         others = [column for column in columns if column and column != self.lead.column]
         return f"{self.lead.gist} (likewise {named(others)})" if others else self.lead.gist
 
@@ -62,20 +61,17 @@ class Caution:
         return f"{self.lead.with_flags} {self.likewise}".strip()
 
 
-def ranked_cautions(
-    statements: Iterable[Statement], findings: Sequence[Finding] = ()
-) -> list[Caution]:
-    """The warnings among ``statements``, with the data check's ``findings``."""
-    checks = (Statement(found.kind, found.message, column=found.column) for found in findings)
-    return grouped(statement for statement in (*statements, *checks) if statement.warning)
+def ranked_cautions(findings: Iterable[Finding]) -> list[Caution]:
+    """The warnings among them."""
+    return grouped(finding for finding in findings if finding.warning)
 
 
-def grouped(statements: Iterable[Statement]) -> list[Caution]:
-    groups: dict[str, dict[str, Statement]] = {}
-    for statement in statements:
-        groups.setdefault(statement.code, {}).setdefault(statement.text, statement)
+def grouped(findings: Iterable[Finding]) -> list[Caution]:
+    groups: dict[str, dict[str, Finding]] = {}
+    for finding in findings:
+        groups.setdefault(finding.code, {}).setdefault(finding.text, finding)
     return [
-        Caution(tuple(sorted(groups[code].values(), key=lambda statement: -statement.weight)))
+        Caution(tuple(sorted(groups[code].values(), key=lambda finding: -finding.weight)))
         for code in sorted(groups, key=rank)
     ]
 

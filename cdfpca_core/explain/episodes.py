@@ -20,7 +20,7 @@ from cdfpca_core.chart.mewma.diagnosis import (
 from cdfpca_core.chart.mewma.joint import culprits
 from cdfpca_core.explain.amounts import in_unit_and_percent, percent_base, signed
 from cdfpca_core.pipeline.monitoring import Run, Track
-from cdfpca_core.quality.checks import Finding
+from cdfpca_core.quality.checks import CheckFinding
 
 SIMILAR_DAYS = 12
 # Less than a season, in which slow changes of the weather can pass for a shift.
@@ -87,7 +87,7 @@ def explain(
     episode: Episode | None,
     *,
     unit: str = "",
-    findings: Sequence[Finding] = (),
+    findings: Sequence[CheckFinding] = (),
 ) -> Explanation:
     """Explain ``date``, which lies in ``episode`` if one is given."""
     track = run.tracks[response]
@@ -184,7 +184,7 @@ def _behind(run: Run, days: Integers) -> tuple[str, ...]:
 
 
 def _doubts(
-    run: Run, track: Track, span: Integers, day: int, findings: Sequence[Finding]
+    run: Run, track: Track, span: Integers, day: int, findings: Sequence[CheckFinding]
 ) -> tuple[str, ...]:
     profiles, chart = track.days.profiles, track.chart
     days = span[profiles.usable[span]]
@@ -205,7 +205,7 @@ def _doubts(
             doubts.append(f"{text} on {profiles.dates[day]}")
     first, last = profiles.dates[span[[0, -1]]]
     doubts += dict.fromkeys(
-        f"a sensor warning for {finding.column} ({finding.kind})"
+        f"a sensor warning for {finding.column} ({finding.code})"
         for finding in findings
         if finding.column in (profiles.name, *profiles.covariates)
         and (finding.start is None or np.datetime64(finding.start, "D") <= last)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from cdfpca_core.explain.amounts import rounded, signed_amount, with_margin
-from cdfpca_core.explain.statement import Statement, Way
+from cdfpca_core.findings import Finding, Way
 from cdfpca_core.model.mean.terms import YEAR_DAYS, spans_a_year
 from cdfpca_core.pipeline.monitoring import Run, Track
 from cdfpca_core.pipeline.sensors import lost_by_day
@@ -23,7 +23,7 @@ FAILING_SHARE = 0.02
 SCREENING_READINGS = 3
 
 
-def modelled_effects(run: Run, units: Mapping[str, str]) -> Iterator[Statement]:
+def modelled_effects(run: Run, units: Mapping[str, str]) -> Iterator[Finding]:
     settings = run.model.settings
     for name, track in run.tracks.items():
         unit = units.get(name, "")
@@ -37,7 +37,7 @@ def modelled_effects(run: Run, units: Mapping[str, str]) -> Iterator[Statement]:
         yield from (replace(statement, column=name) for statement in statements)
 
 
-def _sampling(track: Track, settings: Settings) -> Iterator[Statement]:
+def _sampling(track: Track, settings: Settings) -> Iterator[Finding]:
     model, profiles = track.model, track.days.profiles
     if model.sparse:
         text = (
@@ -49,7 +49,7 @@ def _sampling(track: Track, settings: Settings) -> Iterator[Statement]:
                 f" It is read about every {rounded(model.spacing_days, 2)} days, and a change "
                 "shows at the next reading at the earliest."
             )
-        yield Statement("one_score", text, warning=False)
+        yield Finding("one_score", text, warning=False)
     few = (profiles.reason == f"fewer than {settings.min_readings} readings").sum()
     if few > profiles.usable.sum():
         text = (
@@ -58,18 +58,18 @@ def _sampling(track: Track, settings: Settings) -> Iterator[Statement]:
         )
         gist = f"most days of {model.name} have no score"
         way = Way("Score days with one reading", "--min-readings 1", {"min_readings": 1})
-        yield Statement("mostly_unscored", text, gist=gist, ways=(way,))
+        yield Finding("mostly_unscored", text, gist=gist, ways=(way,))
 
 
-def _trend(track: Track, settings: Settings, unit: str) -> Iterator[Statement]:
-    model, followed = track.model, track.days.followed
+def _trend(track: Track, settings: Settings, unit: str) -> Iterator[Finding]:
+    model, updates = track.model, track.days.updates
     if (index := model.mean.index("trend")) is None:
         return
     slope, variance = _coefficient(track, index)
     text = f"The model lets {model.name} move by {_size(slope, variance, f'{unit} a year')}"
     text += ", the trend of Phase I."
-    if followed and followed.corrections[-1, 0]:
-        slope += followed.corrections[-1, 0]
+    if updates and updates.corrections[-1, 0]:
+        slope += updates.corrections[-1, 0]
         text += f" Quiet days since then put it at {_size(slope, 0, unit)}."
     last, trained = track.days.profiles.dates[-1], model.reference.dates
     total = slope * (last - trained[0]).astype(int) / YEAR_DAYS
@@ -81,57 +81,57 @@ def _trend(track: Track, settings: Settings, unit: str) -> Iterator[Statement]:
         text += " With less than a year of Phase I, it may also be the season."
     elif settings.yearly_cycle and np.ptp(trained).astype(int) < SEPARATE_YEARS * YEAR_DAYS:
         text += " One year of Phase I can hardly tell it from the yearly cycle."
-    yield Statement("trend", text)
+    yield Finding("trend", text)
 
 
-def _fitted_offsets(track: Track, unit: str) -> Iterator[Statement]:
+def _fitted_offsets(track: Track, unit: str) -> Iterator[Finding]:
     for index, term in enumerate(track.model.mean.terms):
         if term.kind == "offset":
             size = _size(*_coefficient(track, index), unit)
-            yield Statement("offset", _offset_sentence(track, term.date, size), warning=False)
+            yield Finding("offset", _offset_sentence(track, term.date, size), warning=False)
 
 
-def _later_offsets(track: Track, settings: Settings, unit: str) -> Iterator[Statement]:
-    dates, followed, offsets = (
+def _later_offsets(track: Track, settings: Settings, unit: str) -> Iterator[Finding]:
+    dates, updates, offsets = (
         track.days.profiles.dates,
-        track.days.followed,
+        track.days.updates,
         settings.later_offsets,
     )
-    if not followed:
+    if not updates:
         return
     edges = [*np.searchsorted(dates, np.array(offsets, dates.dtype)), len(dates)]
     before = np.zeros(2)
     for date, start, stop in zip(offsets, edges, edges[1:], strict=False):
         if start == stop:
             continue
-        if followed.blind[stop - 1]:
+        if updates.blind[stop - 1]:
             if stop == len(dates):
                 text = (
                     f"{track.model.name} is not watched since the offset of {date}: its size is "
                     "still being learnt from the days after it."
                 )
                 gist = f"{track.model.name} is not watched since the offset of {date}"
-                yield Statement("offset_pending", text, gist=gist)
+                yield Finding("offset_pending", text, gist=gist)
             continue
-        now = np.array([followed.corrections[stop - 1, 1], followed.covariance[stop - 1, 1, 1]])
+        now = np.array([updates.corrections[stop - 1, 1], updates.covariance[stop - 1, 1, 1]])
         text = _offset_sentence(track, date, _size(now[0] - before[0], now[1] + before[1], unit))
-        blind_until = dates[start:stop][followed.blind[start:stop]][-1]
+        blind_until = dates[start:stop][updates.blind[start:stop]][-1]
         text += f" The days up to {blind_until} gave its size, and hide any change among them."
         earlier = track.chart[:start].dropna(subset="t2")
         in_alarm = bool(earlier["alarm"].tail(1).any())
         if in_alarm:
             text += " The chart was in alarm before it, and the offset takes in that shift too."
-        yield Statement("offset", text, warning=in_alarm)
+        yield Finding("offset", text, warning=in_alarm)
         before = now
 
 
-def _screening(track: Track, settings: Settings) -> Iterator[Statement]:
+def _screening(track: Track, settings: Settings) -> Iterator[Finding]:
     screened, profiles = track.days.screened, track.days.profiles
     if not screened:
         return
     if np.median(profiles.counts[profiles.counts > 0]) < SCREENING_READINGS:
         text = f"{profiles.name} has too few readings a day for a wild one to be screened."
-        yield Statement("screened", text, warning=False)
+        yield Finding("screened", text, warning=False)
         return
     counts = np.isfinite(screened.values).sum(1)
     # The wildest never reach the model.
@@ -146,7 +146,7 @@ def _screening(track: Track, settings: Settings) -> Iterator[Statement]:
     if kept := screened.kept_last.sum():
         text += f" It kept {kept:,} that ended a day, since the next readings were wild too."
     failing = bool(counts.sum() > FAILING_SHARE * profiles.counts.sum())
-    yield Statement("screened", text + " Check the sensor." * failing, warning=failing)
+    yield Finding("screened", text + " Check the sensor." * failing, warning=failing)
 
 
 def _offset_sentence(track: Track, date: dt.date | None, size: str) -> str:

@@ -5,7 +5,7 @@ from functools import reduce
 
 from cdfpca_core.caching import NO_CACHE, StageCache
 from cdfpca_core.errors import InputError
-from cdfpca_core.explain.statement import named
+from cdfpca_core.findings import named
 from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.parallel import thread_map, use_serial_blas
 from cdfpca_core.pipeline.candidates import Addition, can_fit, phase_one_with_columns

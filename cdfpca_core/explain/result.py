@@ -27,15 +27,15 @@ from cdfpca_core.explain.incidents.level import level_signs
 from cdfpca_core.explain.incidents.sensor import with_sensor_incidents
 from cdfpca_core.explain.incidents.sign import Sign
 from cdfpca_core.explain.sensors import sensor_statements
-from cdfpca_core.explain.statement import Statement
 from cdfpca_core.explain.trust import trust_statements
+from cdfpca_core.findings import Finding
 from cdfpca_core.pipeline.corrected import CorrectedSeries, correct_run
 from cdfpca_core.pipeline.counts import alarm_counts, scored_span
-from cdfpca_core.pipeline.faults import WatchedCycle, watch_cycles
+from cdfpca_core.pipeline.cycle import WatchedCycle, watch_cycles
 from cdfpca_core.pipeline.fitting import Model, ResponseModel
 from cdfpca_core.pipeline.monitoring import Run, run_model
-from cdfpca_core.quality.checks import Finding, check_table
-from cdfpca_core.quality.faults.fault import Fault
+from cdfpca_core.quality.checks import CheckFinding, check_table
+from cdfpca_core.quality.faults.fault import SensorFault
 from cdfpca_core.record.table import Table
 from cdfpca_core.settings import as_date
 from cdfpca_core.version import __version__
@@ -161,7 +161,7 @@ class Result:
             "responses": {fitted.name: self._figures(fitted) for fitted in model.responses},
             "responses_left_out": model.failures,
             "trust": [statement.to_json() for statement in self.trust],
-            "data_warnings": [finding.message for finding in self.findings],
+            "data_warnings": [finding.text for finding in self.findings],
             "changes": len(self.change_list),
             "incidents": len(self.incident_list),
         }
@@ -257,7 +257,7 @@ class Result:
         }
 
     @cached_property
-    def trust(self) -> list[Statement]:
+    def trust(self) -> list[Finding]:
         run, units = self.run, self.table.units
         about_sensors = [*blindness(run, units), *sensor_statements(run, self.table)]
         return [*trust_statements(run, self.corrected, self.table), *about_sensors]
@@ -267,11 +267,11 @@ class Result:
         """The warnings of `trust` and `findings`, gravest first."""
         # Loads are often logged from long before the first gauge.
         start = pd.Timestamp(self.span[0] + dt.timedelta(1))
-        found = [f for f in self.findings if not (f.kind == "gap" and f.end and f.end <= start)]
-        return ranked_cautions(self.trust, found)
+        found = [f for f in self.findings if not (f.code == "gap" and f.end and f.end <= start)]
+        return ranked_cautions([*self.trust, *found])
 
     @cached_property
-    def findings(self) -> list[Finding]:
+    def findings(self) -> list[CheckFinding]:
         """What the data check says about the columns in use."""
         settings, frame = self.model.settings, self.table.frame
         used = [name for name in frame if name in (*settings.responses, *settings.covariates)]
@@ -374,8 +374,8 @@ class Result:
 
 
 def _check_columns(
-    table: Table, names: list[str], judged: tuple[str, ...], faults: list[Fault]
-) -> tuple[Finding, ...]:
+    table: Table, names: list[str], judged: tuple[str, ...], faults: list[SensorFault]
+) -> tuple[CheckFinding, ...]:
     return check_table(replace(table, frame=table.frame[names]), None, judged, faults)
 
 

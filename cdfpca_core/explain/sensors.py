@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from cdfpca_core.explain.statement import Statement, named
+from cdfpca_core.findings import Finding, named
 from cdfpca_core.pipeline.monitoring import Run
 from cdfpca_core.quality.faults.fault import Kind
 from cdfpca_core.quality.rates import rate_changes
@@ -11,19 +11,19 @@ from cdfpca_core.record.clock import stamps
 from cdfpca_core.record.table import Table
 
 
-def sensor_statements(run: Run, table: Table) -> list[Statement]:
+def sensor_statements(run: Run, table: Table) -> list[Finding]:
     return [*_waiting(run), *_gross_days(run), *_rates(run, table)]
 
 
-def _waiting(run: Run) -> Iterator[Statement]:
+def _waiting(run: Run) -> Iterator[Finding]:
     for fault in run.faults:
         if fault.kind == Kind.WAITING and fault.lost.any():
             gist = f"the last reading of {fault.column} is wild, and waits for the next"
             text = f"{fault.sentence} {fault.treatment}"
-            yield Statement("reading_waits", text, gist=gist, column=fault.column)
+            yield Finding("reading_waits", text, gist=gist, column=fault.column)
 
 
-def _gross_days(run: Run) -> Iterator[Statement]:
+def _gross_days(run: Run) -> Iterator[Finding]:
     for fitted in run.model.responses:
         if fitted.set_aside and not run.model.settings.clean_phase1:
             days = named([str(day) for day in fitted.set_aside.days], most=5)
@@ -31,10 +31,10 @@ def _gross_days(run: Run) -> Iterator[Statement]:
                 f"{fitted.name} lies so far out on {days} that this alone would set the limit. "
                 "That is charted, but not learnt from."
             )
-            yield Statement("phase1_cleaned", text, column=fitted.name)
+            yield Finding("phase1_cleaned", text, column=fitted.name)
 
 
-def _rates(run: Run, table: Table) -> Iterator[Statement]:
+def _rates(run: Run, table: Table) -> Iterator[Finding]:
     times = stamps(table.frame)
     for name in run.tracks:
         present = table.frame[table.resolve(name)].notna().to_numpy()
@@ -48,4 +48,4 @@ def _rates(run: Run, table: Table) -> Iterator[Statement]:
             text += " The charts allow for the fewer readings, and see less."
         recent = slower and last.start.date() > run.model.settings.phase1_end
         gist = f"{name} is read only every {last.every} since {last.start.date()}" * recent
-        yield Statement("rate_changed", text, warning=False, gist=gist, column=name)
+        yield Finding("rate_changed", text, warning=False, gist=gist, column=name)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from cdfpca_core.explain.amounts import signed_amount, with_margin
 from cdfpca_core.explain.modelled_effects import SCREENING_READINGS
-from cdfpca_core.explain.statement import Statement, Way
+from cdfpca_core.findings import Finding, Way
 from cdfpca_core.model.baseline.fitting import Baseline
 from cdfpca_core.model.baseline.review import Movement
 from cdfpca_core.model.mean.terms import OFFSET_DAYS
@@ -18,23 +18,21 @@ from cdfpca_core.settings import Period, Settings
 _DAY = dt.timedelta(1)
 
 
-def phase_one_faults(
-    name: str, baseline: Baseline, settings: Settings, unit: str
-) -> list[Statement]:
+def phase_one_faults(name: str, baseline: Baseline, settings: Settings, unit: str) -> list[Finding]:
     """One that the settings allow for is no warning. Too few days may leave one without ways."""
     finders = _steps, _settling, _drift, _spikes
     faults = (fault for find in finders for fault in find(name, baseline, settings, unit))
     return [replace(fault, column=name) for fault in faults]
 
 
-def _steps(name: str, baseline: Baseline, settings: Settings, unit: str) -> Iterator[Statement]:
+def _steps(name: str, baseline: Baseline, settings: Settings, unit: str) -> Iterator[Finding]:
     if count := baseline.review.unexplained:
         text = (
             f"{name} makes {count} sudden moves in Phase I that the model does not explain. So "
             "many point to a missing load, and not to faults of the structure. Add the load as a "
             "further covariate, if it was measured."
         )
-        yield Statement("unexplained_moves", text, weight=count)
+        yield Finding("unexplained_moves", text, weight=count)
         return
     back = None
     for step in baseline.review.steps:
@@ -56,32 +54,30 @@ def _steps(name: str, baseline: Baseline, settings: Settings, unit: str) -> Iter
                 *_offsetting(baseline, settings, step.date),
             ]
         harm = "The MEWMA chart takes it for weather or scatter, and misses smaller shifts."
-        yield Statement("phase1_step", f"{text}. {harm}", ways=tuple(ways), weight=_sds(step))
+        yield Finding("phase1_step", f"{text}. {harm}", ways=tuple(ways), weight=_sds(step))
 
 
-def _settling(name: str, baseline: Baseline, _: Settings, unit: str) -> Iterator[Statement]:
+def _settling(name: str, baseline: Baseline, _: Settings, unit: str) -> Iterator[Finding]:
     if settling := baseline.review.settling:
         text = f"{name} settles by {_size(settling, unit)} from the start to about {settling.date}."
         ways = _starting(baseline, settling.date + _DAY)
-        yield Statement("phase1_drift", text, ways=ways or (_TREND,), weight=_sds(settling))
+        yield Finding("phase1_drift", text, ways=ways or (_TREND,), weight=_sds(settling))
 
 
-def _drift(name: str, baseline: Baseline, settings: Settings, unit: str) -> Iterator[Statement]:
+def _drift(name: str, baseline: Baseline, settings: Settings, unit: str) -> Iterator[Finding]:
     if drift := baseline.review.drift:
         text = (
             f"{name} drifts by {_size(drift, unit)} a year through Phase I "
             f"({baseline.dynamics.start} to {drift.date})."
         )
         if settings.trend:
-            yield Statement(
-                "phase1_drift", f"{text} The model's trend allows for it.", warning=False
-            )
+            yield Finding("phase1_drift", f"{text} The model's trend allows for it.", warning=False)
         else:
             harm = "If that goes on, the MEWMA chart will come to alarm on it."
-            yield Statement("phase1_drift", f"{text} {harm}", ways=(_TREND,), weight=_sds(drift))
+            yield Finding("phase1_drift", f"{text} {harm}", ways=(_TREND,), weight=_sds(drift))
 
 
-def _spikes(name: str, baseline: Baseline, settings: Settings, unit: str) -> Iterator[Statement]:
+def _spikes(name: str, baseline: Baseline, settings: Settings, unit: str) -> Iterator[Finding]:
     if worst := baseline.review.worst_spike:
         text = (
             f"Phase I holds {counted(baseline.review.spikes, 'wild reading')} of {name}, the "
@@ -90,9 +86,9 @@ def _spikes(name: str, baseline: Baseline, settings: Settings, unit: str) -> Ite
         # Screening compares a reading with the others of its day, so it cannot judge a lone one.
         way = _SCREEN if baseline.weather.full_day >= SCREENING_READINGS else _CLEAN
         if all(getattr(settings, setting) for setting in way.settings):
-            yield Statement("phase1_spikes", f"{text} They are kept from the fit.", warning=False)
+            yield Finding("phase1_spikes", f"{text} They are kept from the fit.", warning=False)
         else:
-            yield Statement("phase1_spikes", f"{text} They blunt the MEWMA chart.", ways=(way,))
+            yield Finding("phase1_spikes", f"{text} They blunt the MEWMA chart.", ways=(way,))
 
 
 _TREND = Way("Allow for a trend", "--trend", {"trend": True})

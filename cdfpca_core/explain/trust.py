@@ -6,7 +6,8 @@ import numpy as np
 
 from cdfpca_core.explain.modelled_effects import modelled_effects
 from cdfpca_core.explain.soundness import phase_one_faults
-from cdfpca_core.explain.statement import Statement, Way
+from cdfpca_core.findings import Finding, Way
+from cdfpca_core.model.loads import spans_a_year
 from cdfpca_core.model.mean.training import MIN_TRAINING_DAYS
 from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.pipeline.corrected import CorrectedSeries
@@ -18,15 +19,14 @@ from cdfpca_core.settings import Settings
 
 # Phase II days outside Phase I's range beyond this share make the range too narrow.
 NARROW_SHARE = 0.05
-SEASONS_DAYS = 330
 
 
 def trust_statements(
     run: Run, corrected: Mapping[str, CorrectedSeries], table: Table
-) -> list[Statement]:
+) -> list[Finding]:
     model, units = run.model, table.units
     failures = [
-        Statement(
+        Finding(
             "response_left_out",
             f"{name} is not monitored. {why}",
             gist=f"{name} is not monitored",
@@ -70,7 +70,7 @@ def coverage_sentence(profiles: Profiles, settings: Settings) -> str:
     )
 
 
-def _about_limit(run: Run) -> list[Statement]:
+def _about_limit(run: Run) -> list[Finding]:
     settings, limit = run.model.settings, run.model.limits[-1]
     statements = []
     if limit.interval and limit.reachable:
@@ -82,30 +82,30 @@ def _about_limit(run: Run) -> list[Statement]:
         if settings.variant == "crossfit":
             low, high = (float(f"{days:.2g}") for days in limit.arl_interval)
             text += f" Expect one every {low:,.0f} to {high:,.0f} days in weather like Phase I's."
-        statements.append(Statement("limit_uncertainty", text, warning=False))
+        statements.append(Finding("limit_uncertainty", text, warning=False))
     if settings.variant == "paper":
         text = (
             "The published calibration sets the limit on the days that trained the model. Expect "
             "several times more false alarms than asked for; the cross-fitted one avoids this."
         )
-        statements.append(Statement("in_sample_limit", text))
+        statements.append(Finding("in_sample_limit", text))
     elif settings.variant == "cafda":
         text = (
             "CAFDA's limit assumes independent days with the same scatter at every temperature. "
             "Expect many more false alarms than asked for, above all in frost."
         )
-        statements.append(Statement("gaussian_limit", text))
+        statements.append(Finding("gaussian_limit", text))
     if not limit.reachable:
         text = (
             f"One false alarm in {settings.arl0:g} days is out of reach of these training days: "
             "the limit sits at the highest values they can produce, and its true rate is "
             "unknown. Lower ARL₀ or lengthen Phase I."
         )
-        statements.append(Statement("target_out_of_reach", text))
+        statements.append(Finding("target_out_of_reach", text))
     return statements
 
 
-def _about_phase_one(run: Run) -> list[Statement]:
+def _about_phase_one(run: Run) -> list[Finding]:
     settings, chart = run.model.settings, run.chart
     least = min(run.model.responses, key=lambda r: len(r.reference.dates) * r.spacing_days)
     dates, statements = least.reference.dates, []
@@ -115,7 +115,7 @@ def _about_phase_one(run: Run) -> list[Statement]:
             f"happens once in {settings.arl0:g}. Train on at least {settings.arl0 / 2:.0f} days, "
             "or lower ARL₀."
         )
-        statements.append(Statement("phase1_short", text))
+        statements.append(Finding("phase1_short", text))
     monitored = chart.loc[(chart["phase"] == 2) & chart["t2"].notna(), ["alarm", "extrapolated"]]
     outside = monitored[monitored["extrapolated"] == 1]
     if len(outside) > NARROW_SHARE * len(monitored):
@@ -124,23 +124,23 @@ def _about_phase_one(run: Run) -> list[Statement]:
             "outside the range of its loads, where the model is extrapolated. Include such "
             "days in Phase I when you can."
         )
-        statements.append(Statement("phase1_narrow", text))
-    elif np.ptp(dates).astype(int) < SEASONS_DAYS:
+        statements.append(Finding("phase1_narrow", text))
+    elif not spans_a_year(dates):
         text = (
             "Phase I is too narrow for a whole year: it has not seen every season, so some "
             "weather will be new to the model."
         )
-        statements.append(Statement("phase1_narrow", text))
+        statements.append(Finding("phase1_narrow", text))
     if doubtful := int(outside["alarm"].sum()):
         text = (
             f"{doubtful} of {monitored['alarm'].sum()} Phase II alarms fall on extrapolated days, "
             "where weather is a possible cause. They are marked in the chart and the tables."
         )
-        statements.append(Statement("extrapolated_alarms", text))
+        statements.append(Finding("extrapolated_alarms", text))
     return statements
 
 
-def _about_season(run: Run) -> list[Statement]:
+def _about_season(run: Run) -> list[Finding]:
     if run.model.settings.covariate is not None:
         return []
     if all(fitted.mean.index("season") is not None for fitted in run.model.responses):
@@ -149,10 +149,10 @@ def _about_season(run: Run) -> list[Statement]:
     else:
         gist = "no temperature and no yearly cycle is taken out"
         harm = "Phase I is under a year, so the next season may raise an alarm."
-    return [Statement("no_temperature", f"{gist.capitalize()}. {harm}", gist=gist)]
+    return [Finding("no_temperature", f"{gist.capitalize()}. {harm}", gist=gist)]
 
 
-def _about_loads(run: Run, table: Table) -> list[Statement]:
+def _about_loads(run: Run, table: Table) -> list[Finding]:
     settings, statements = run.model.settings, []
     for name, track in run.tracks.items():
         if (missing := missing_load(table, settings, track)) is None:
@@ -171,12 +171,12 @@ def _about_loads(run: Run, table: Table) -> list[Statement]:
         )
         gist = f"the model explains little of {name} without {column}"
         statements.append(
-            Statement("poor_fit", text, gist=gist, column=name, ways=(way,), weight=missing.gain)
+            Finding("poor_fit", text, gist=gist, column=name, ways=(way,), weight=missing.gain)
         )
     return statements
 
 
-def _about_fit(run: Run) -> list[Statement]:
+def _about_fit(run: Run) -> list[Finding]:
     asked, statements = run.model.settings.bandwidth_hours, []
     for fitted in run.model.responses:
         used = fitted.covariance.bandwidth_hours
@@ -185,9 +185,7 @@ def _about_fit(run: Run) -> list[Statement]:
                 f"The time bandwidth of {fitted.name} was widened from {asked:g} to {used:g} h, "
                 "to bridge the times of day without readings."
             )
-            statements.append(
-                Statement("bandwidth_widened", text, warning=False, column=fitted.name)
-            )
+            statements.append(Finding("bandwidth_widened", text, warning=False, column=fitted.name))
         scores = run.tracks[fitted.name].days.scores
         vague = (scores.shared_variance > 0.75 * scores.level_variance) & (run.chart["phase"] == 2)
         if vague.any():
@@ -196,11 +194,11 @@ def _about_fit(run: Run) -> list[Statement]:
                 f"expected {fitted.name} is uncertain. A shift must be at least twice as large "
                 "to show there."
             )
-            statements.append(Statement("less_sensitive", text, warning=False, column=fitted.name))
+            statements.append(Finding("less_sensitive", text, warning=False, column=fitted.name))
         if (aside := fitted.set_aside) and run.model.settings.clean_phase1:
             text = (
                 f"Cleaning set {len(aside.reading_values)} readings and {len(aside.days)} days of "
                 f"{fitted.name} aside from training. They are still charted."
             )
-            statements.append(Statement("phase1_cleaned", text, warning=False, column=fitted.name))
+            statements.append(Finding("phase1_cleaned", text, warning=False, column=fitted.name))
     return statements

@@ -14,8 +14,8 @@ from cdfpca_core.explain.incidents.incident import Incident, worst_first
 from cdfpca_core.explain.movement import standing_sentence
 from cdfpca_core.explain.notes import IncidentStatus, Note, incident_statuses
 from cdfpca_core.explain.result import Result
-from cdfpca_core.explain.statement import named
 from cdfpca_core.explain.thresholds import Threshold, passed_thresholds
+from cdfpca_core.findings import named
 from cdfpca_core.pipeline.monitoring import Track
 from cdfpca_core.record.account import counted
 
@@ -81,7 +81,9 @@ def verdict(
         headline, silence = silence, ""
     else:
         headline = _calm_headline(matters, len(scored), dim=dim)
-    unseen = "; ".join([*filter(None, [silence]), *limits][:MOST_CLAUSES])
+    stand_in = [finding.gist for finding in result.trust if finding.code == "no_temperature"]
+    clauses = [*filter(None, [silence]), *limits][:MOST_CLAUSES]
+    unseen = "; ".join(dict.fromkeys([*clauses, *stand_in]))
     detail = f"{standing_sentence(result, thresholds)} {_sentence(unseen, result)}"
     return Verdict(state, _sentence(headline, result), detail, _tally(result, scored))
 

@@ -51,8 +51,9 @@ def control_chart(
     if beneath:
         rows.append((2.6, beneath.axis))
         traces += [trace | {"yaxis": "y2"} for trace in beneath.traces]
-    traces.append(_temperature(chart, style.row_axis(len(rows)), buckets[1]))
-    rows.append((1, _temperature_axis(unit)))
+    if settings.covariate:
+        traces.append(_temperature(chart, style.row_axis(len(rows)), buckets[1]))
+        rows.append((1, _temperature_axis(unit)))
     return _over_calendar(traces, rows, shown, settings, height)
 
 
@@ -68,10 +69,12 @@ def comparison(
         trace["showlegend"] &= trace["name"] not in named
         trace["legendgroup"] = trace["name"]
         named.add(trace["name"])
-    traces.append(_temperature(chart, style.row_axis(len(charts))))
     first = _t2_axis(pd.concat(charts.values()), log)
     shared = [first, *(first | {"matches": "y"} for _ in list(charts)[1:])]
-    rows = [*((2, up) for up in shared), (1.2, _temperature_axis(unit))]
+    rows = [(2.0, up) for up in shared]
+    if settings.covariate:
+        traces.append(_temperature(chart, style.row_axis(len(rows))))
+        rows.append((1.2, _temperature_axis(unit)))
     titles = [
         label(name, "", "left") | {"xref": "paper", "x": 0, "yref": f"{style.row_axis(row)} domain"}
         for row, name in enumerate(charts)

@@ -13,11 +13,12 @@ from cdfpca_core.figures.style import axis, dots, figure, line
 from cdfpca_core.figures.thinning import extremes
 from cdfpca_core.figures.timeline import DAY_HOVER, date_axis, iso, label, upright
 from cdfpca_core.model.loads import SEASON
-from cdfpca_core.model.mean.memory import MEMORY
+from cdfpca_core.model.thermal_memory import MEMORY
 from cdfpca_core.pipeline.monitoring import Track
 from cdfpca_core.record.table import Table
 
 BAND_SDS = 1.96
+# Scored days on either side, so that a weekly record shows as much as a daily one.
 CONTEXT_DAYS = 30
 
 
@@ -97,7 +98,9 @@ def shift_history(table: Table, why: Explanation, height: int) -> go.Figure:
     last = day_index(
         track, max(why.episode.end, why.until or why.date) if why.episode else why.date
     )
-    near = slice(max(first - CONTEXT_DAYS, 0), last + CONTEXT_DAYS + 1)
+    scored = np.flatnonzero(track.days.profiles.usable)
+    start, stop = np.searchsorted(scored, [first, last])
+    near = scored[max(start - CONTEXT_DAYS, 0) : stop + CONTEXT_DAYS + 1]
     levels = daily_levels(track)
     dates, level = track.days.profiles.dates[near], levels.level[near]
     reach, alarm = BAND_SDS * levels.variance[near] ** 0.5, track.chart["alarm"].to_numpy()[near]

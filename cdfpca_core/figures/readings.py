@@ -1,42 +1,77 @@
 """The readings as they are, before any model."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import plotly.graph_objects as go
 
+from cdfpca_core.arrays import Floats, Integers
 from cdfpca_core.figures import style
 from cdfpca_core.figures.style import axis, dots, figure, line
 from cdfpca_core.figures.thinning import extremes, one_per_cell
 from cdfpca_core.figures.timeline import calendar, date_axis, iso
 from cdfpca_core.model.loads import SEASON, SEASON_LABEL
 from cdfpca_core.model.profiles import Profiles
+from cdfpca_core.quality.faults.fault import SensorFault
 from cdfpca_core.record.table import Table
 from cdfpca_core.settings import Settings
 
 HEIGHT = 360
 MOST_PROFILES = 400
 SHADES = 12
+SHORTEST_OUTAGE = np.timedelta64(36, "h")
 
 
-def series(table: Table, response: str, settings: Settings) -> go.Figure:
+def series(
+    table: Table, response: str, settings: Settings, faults: Sequence[SensorFault] = ()
+) -> go.Figure:
     """Response over its first load, with the split, the events and the excluded periods."""
     times, names = table.frame.index.to_numpy(), (response, *settings.covariates[:1])
     traces = []
     for row, (name, colour) in enumerate(
         zip(names, (style.MODEL, style.TEMPERATURE), strict=False)
     ):
-        values = table.frame[name].to_numpy()
+        values, left_out = _without_faults(table, name, faults)
         known = np.flatnonzero(np.isfinite(values))
         kept = known[extremes(values[known], 1000)]
         x, y = times[kept], values[kept]
         steps = np.diff(times[known])
-        outages = times[known[1:][steps > np.timedelta64(36, "h")]]
+        usual = np.quantile(steps, 0.9, method="lower") if len(steps) else SHORTEST_OUTAGE
+        outages = times[known[1:][steps > max(SHORTEST_OUTAGE, 4 * usual)]]
         breaks = np.unique(np.searchsorted(x, outages).clip(max=len(x) - 1))
         x, y = np.insert(x, breaks, x[breaks]), np.insert(y, breaks, np.nan)
         traces.append(line(iso(x, "s"), y, colour, width=1, yaxis=style.row_axis(row)))
+        if len(left_out) and len(known):
+            traces.append(_left_out(table, name, left_out, y) | {"yaxis": style.row_axis(row)})
     titles = [axis(table.label(name).replace(" (", "\n(")) for name in names]
     rows = list(zip((3, 2), titles, strict=False))
     axes = style.stacked(date_axis(times[0], times[-1]), rows)
     return figure(traces, HEIGHT, margin=style.MARGIN | {"t": 30}, **axes, **calendar(settings))
+
+
+def _without_faults(
+    table: Table, name: str, faults: Sequence[SensorFault]
+) -> tuple[Floats, Integers]:
+    """A column as the charts take it, and the rows that they leave out."""
+    read = table.frame[name].to_numpy()
+    values = read.copy()
+    for fault in sorted((f for f in faults if f.column == name), key=lambda f: not f.mended):
+        values[fault.rows[fault.left_out]] = (
+            fault.values[fault.left_out] if fault.mended else np.nan
+        )
+    return values, np.flatnonzero(np.isnan(values) & ~np.isnan(read))
+
+
+def _left_out(table: Table, name: str, rows: Integers, sound: Floats) -> style.Part:
+    """At the edge of the ``sound`` readings if they lie beyond, so that those keep their scale."""
+    rows = rows[:: 1 + len(rows) // MOST_PROFILES]
+    read = table.frame[name].to_numpy()[rows]
+    x, y = (
+        iso(table.frame.index.to_numpy()[rows], "s"),
+        read.clip(np.nanmin(sound), np.nanmax(sound)),
+    )
+    marks = dots(x, y, style.ALARM, "Left out", size=7, symbol="x")
+    return marks | {"customdata": read, "hovertemplate": "%{x}: %{customdata:.6g}<extra></extra>"}
 
 
 def against_temperature(table: Table, profiles: Profiles, settings: Settings) -> go.Figure:

@@ -6,6 +6,8 @@ from cdfpca_core.arrays import Dates, Floats
 from cdfpca_core.parallel import kernel
 
 YEAR_DAYS = 365.25
+# A yearly cycle fitted to less than this is free to do anything in the months not seen.
+YEAR_SEEN_DAYS = 330
 # Each is about four times the last, so that a mix of them can follow any smooth fading.
 MEMORY_HALF_LIVES_DAYS = np.array([1.0, 4.0, 15.0, 60.0, 200.0])
 # Stands in for the temperature where there is none. Reading strips control characters from column
@@ -18,6 +20,10 @@ _COLDEST_DAY_OF_YEAR = 20
 def season(dates: Dates) -> Floats:
     """−1 in late January and +1 in late July."""
     return -np.cos(2 * np.pi * (dates.astype(float) - _COLDEST_DAY_OF_YEAR) / YEAR_DAYS)
+
+
+def spans_a_year(dates: Dates) -> bool:
+    return bool(np.ptp(dates).astype(int) >= YEAR_SEEN_DAYS)
 
 
 def load_memories(values: Floats, training_days: int) -> Floats:

@@ -10,14 +10,13 @@ from typing import Any
 import numpy as np
 
 from cdfpca_core.errors import InputError
-from cdfpca_core.model.mean.memory import MEMORY, SLOW_MEMORY, with_memory
+from cdfpca_core.model.loads import spans_a_year
 from cdfpca_core.model.mean.terms import (
     Term,
     mean_terms,
     memory_term,
     slow_term,
     smooth_term,
-    spans_a_year,
     trend_term,
 )
 from cdfpca_core.model.mean.training import (
@@ -28,6 +27,7 @@ from cdfpca_core.model.mean.training import (
 )
 from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.model.sparse import curves_or_levels, usual_spacing
+from cdfpca_core.model.thermal_memory import MEMORY, SLOW_MEMORY, with_memory
 from cdfpca_core.pipeline.sensors import learn_sensors, sensor_faults, sound_profiles, with_columns
 from cdfpca_core.quality.roles import is_housekeeping, is_weather
 from cdfpca_core.record.table import Table

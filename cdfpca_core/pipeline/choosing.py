@@ -11,10 +11,11 @@ import numpy as np
 from cdfpca_core.arrays import Floats
 from cdfpca_core.errors import InputError
 from cdfpca_core.model.folds import forward_blocks, standard_error
+from cdfpca_core.model.loads import spans_a_year
 from cdfpca_core.model.mean.cleaning import training_spikes
 from cdfpca_core.model.mean.forecast import Score, level_forecast
 from cdfpca_core.model.mean.regression import set_up_regression
-from cdfpca_core.model.mean.terms import Term, spans_a_year
+from cdfpca_core.model.mean.terms import Term
 from cdfpca_core.model.mean.training import Training, train_mean
 from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.pipeline.candidates import (

@@ -2,12 +2,13 @@
 
 import datetime as dt
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from cdfpca_core.arrays import Dates, Floats
 from cdfpca_core.caching import NO_CACHE, StageCache
-from cdfpca_core.chart.changes import detection_limit, statistic
+from cdfpca_core.chart.changes import detection_limit
 from cdfpca_core.chart.changes.detector import LIMIT_SHARE, ChangeDetector, change_limit
 from cdfpca_core.chart.changes.entries import Entry, find_entries
 from cdfpca_core.model.baseline import kalman
@@ -55,6 +56,15 @@ class CorrectedSeries:
         return float(sum(entry.size for entry in self.entries if entry.kind == "step"))
 
 
+class Span(NamedTuple):
+    """The days to chart. The ``last`` is not ``complete`` while its readings are still due."""
+
+    first: dt.date
+    phase1_end: dt.date
+    complete: dt.date
+    last: dt.date
+
+
 def correct_run(run: Run, table: Table, cache: StageCache = NO_CACHE) -> dict[str, CorrectedSeries]:
     """Over the days that ``run`` charts."""
     model, settings = run.model, run.model.settings
@@ -71,40 +81,41 @@ def correct_run(run: Run, table: Table, cache: StageCache = NO_CACHE) -> dict[st
         )
         profiles = run.tracks[fitted.name].readings
         days = cache(daily_levels, baseline.weather, profiles)
-        span = first, settings.phase1_end, complete, last
-        return cache(follow, baseline, days, span, settings.offsets, fitted.spacing_days, limit)
+        span = Span(first, settings.phase1_end, complete, last)
+        return cache(
+            corrected_series, baseline, days, span, settings.offsets, fitted.spacing_days, limit
+        )
 
     return dict(zip(run.tracks, thread_map(corrected, range(len(run.tracks))), strict=True))
 
 
-def follow(
+def corrected_series(
     baseline: Baseline,
     days: DailyLevels,
-    span: tuple[dt.date, dt.date, dt.date, dt.date],
+    span: Span,
     offsets: tuple[dt.date, ...],
     spacing: float,
     limit: float,
 ) -> CorrectedSeries:
-    """``span`` is the first day, the end of Phase I, the last complete day and the last day."""
     first, split, complete, last = np.array(span, "datetime64[D]")
     days = days.select((days.dates >= first) & (days.dates <= last))
     handover, dynamics = np.datetime64(baseline.handover), baseline.dynamics
     later = days.dates > split
-    followed = days.select(later | ((days.dates > handover) & np.isin(days.dates, baseline.dates)))
+    watched = days.select(later | ((days.dates > handover) & np.isin(days.dates, baseline.dates)))
     detector = ChangeDetector(
-        baseline, followed, [day for day in offsets if day > baseline.handover]
+        baseline, watched, [day for day in offsets if day > baseline.handover]
     )
     passing = baseline.passing_move(limit / LIMIT_SHARE)
-    live, stop = map(int, np.searchsorted(followed.dates, [split, complete], "right"))
+    live, stop = map(int, np.searchsorted(watched.dates, [split, complete], "right"))
     entries = find_entries(detector, live, stop, limit, passing / dynamics.unit)
 
-    found = detector.out.estimates[:, live:] * dynamics.unit
+    out, unit = detector.out, dynamics.unit
     origin = dynamics.origin - baseline.offsets[np.searchsorted(baseline.dates, handover)]
     level, level_sd, path = _in_hindsight(baseline, days.select(~later))
-    path = np.append(path, origin + found[statistic.PATH])
+    path = np.append(path, origin + unit * out.baseline[live:])
     unknown = np.full(len(level), np.nan)
-    level = np.append(level, origin + found[statistic.LEVEL])
-    level_sd = np.append(level_sd, found[statistic.LEVEL_SD])
+    level = np.append(level, origin + unit * out.level[live:])
+    level_sd = np.append(level_sd, unit * out.level_sd[live:])
     entries = [*_phase_one_entries(baseline, days.dates), *entries]
     # Days that Phase I excludes, and a day in progress, say nothing about the movement.
     sound = (later | np.isin(days.dates, baseline.dates)) & (days.dates <= complete)
@@ -112,15 +123,15 @@ def follow(
     entries, view = _in_long_view(entries, readings)
     average = float(np.mean(baseline.path - baseline.offsets))
     usual = detection_limit.usual_step(baseline, spacing, limit)
-    present = detection_limit.present_step(detector, spacing, limit) if len(followed.z) else usual
+    present = detection_limit.present_step(detector, spacing, limit) if len(watched.z) else usual
     return CorrectedSeries(
         trained=baseline,
         dates=days.dates,
         level=level,
         level_sd=level_sd,
         baseline=path,
-        rate=np.append(unknown, found[statistic.RATE] * kalman.YEAR),
-        rate_sd=np.append(unknown, found[statistic.RATE_SD] * kalman.YEAR),
+        rate=np.append(unknown, unit * out.rate[live:] * kalman.YEAR),
+        rate_sd=np.append(unknown, unit * out.rate_sd[live:] * kalman.YEAR),
         entries=tuple(entries),
         drift=view.drift,
         distance=Estimate(
@@ -136,7 +147,7 @@ def follow(
 
 def _in_hindsight(baseline: Baseline, days: DailyLevels) -> tuple[Floats, Floats, Floats]:
     """Level, its standard deviation and the baseline, with what all of Phase I has taught."""
-    level, sd = in_hindsight(baseline.dynamics, baseline.belief, days)
+    level, sd = in_hindsight(baseline.dynamics, baseline.final_moments, days)
     before = (np.searchsorted(baseline.dates, days.dates, "right") - 1).clip(0)
     offsets = baseline.offsets[before]
     return level - offsets, sd, baseline.path[before] - offsets

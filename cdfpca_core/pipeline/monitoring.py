@@ -16,12 +16,12 @@ from cdfpca_core.parallel import thread_map, use_serial_blas
 from cdfpca_core.pipeline.fitting import Model, ResponseModel
 from cdfpca_core.pipeline.scoring import ScoredDays, score_record
 from cdfpca_core.pipeline.sensors import learn_sensors, lost_by_day, sensor_faults, sound_profiles
-from cdfpca_core.quality.faults.fault import Fault, Kind
+from cdfpca_core.quality.faults.fault import Kind, SensorFault
 from cdfpca_core.record.table import Table
 from cdfpca_core.settings import Settings
 
 Notes = NDArray[np.object_]
-Readings = tuple[Profiles, tuple[Fault, ...]]
+Readings = tuple[Profiles, tuple[SensorFault, ...]]
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Track:
     states: Floats
     chart: pd.DataFrame
     readings: Profiles
-    faults: tuple[Fault, ...]
+    faults: tuple[SensorFault, ...]
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Run:
     evidence: Floats | None
 
     @property
-    def faults(self) -> list[Fault]:
+    def faults(self) -> list[SensorFault]:
         """Those of all columns in use, each once."""
         each = (fault for track in self.tracks.values() for fault in track.faults)
         return list({(f.column, f.kind, f.start): f for f in each}.values())

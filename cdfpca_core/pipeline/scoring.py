@@ -10,10 +10,10 @@ from cdfpca_core.arrays import Floats, Mask
 from cdfpca_core.model.covariance.scores import Scores, score_days
 from cdfpca_core.model.crossfit import mean_error
 from cdfpca_core.model.mean.cleaning import borne_out, spikes
-from cdfpca_core.model.mean.memory import SLOW_MEMORY, with_memory
 from cdfpca_core.model.mean.terms import design_matrix
-from cdfpca_core.model.mean.tracking import DailyLevels, Followed, follow
+from cdfpca_core.model.mean.updating import DailyResiduals, MeanUpdates, mean_updates
 from cdfpca_core.model.profiles import Profiles
+from cdfpca_core.model.thermal_memory import SLOW_MEMORY, with_memory
 from cdfpca_core.parallel import thread_map
 from cdfpca_core.pipeline.fitting import ResponseModel
 from cdfpca_core.settings import Settings
@@ -41,7 +41,7 @@ class ScoredDays:
     ``expected`` is the mean profile and ``spread`` a reading's standard deviation about it, both
     (days, slots). ``covariate`` is the driver's value and ``z`` what the covariance sees.
     ``gain`` is what a step of one unit in the response would add to the standardised scores ``x``.
-    ``profiles`` lack the ``screened`` readings, and ``expected`` includes what was ``followed``.
+    ``profiles`` lack the ``screened`` readings, and ``expected`` includes what was ``updates``.
     """
 
     profiles: Profiles
@@ -54,7 +54,7 @@ class ScoredDays:
     x: Floats
     gain: Floats
     screened: Screened | None
-    followed: Followed | None
+    updates: MeanUpdates | None
     # The variance by which each day's slots are noisier than σ², for want of readings.
     added_noise: Floats
 
@@ -62,26 +62,26 @@ class ScoredDays:
 def score_record(
     model: ResponseModel, profiles: Profiles, settings: Settings | None = None
 ) -> ScoredDays:
-    """Without ``settings``, nothing is screened or followed."""
+    """Without ``settings``, nothing is screened or updates."""
     profiles = with_memory(profiles, model.half_life_hours)
     profiles = with_memory(profiles, model.slow_half_life_hours, SLOW_MEMORY)
     covariate, z = model.driver.values(profiles), model.driver.z(profiles)
-    screened = followed = None
+    screened = updates = None
     if settings and settings.screen_spikes:
         screened = _screen(model, profiles, z)
         kept = np.where(np.isnan(screened.values), profiles.response, np.nan)
         profiles = replace(profiles, response=kept)
     if settings and (settings.later_offsets or _trend_error(model)[0]):
-        followed = _follow(model, profiles, z, settings)
-        profiles = profiles.leave_out(followed.blind, LEARNING_OFFSET)
+        updates = _follow(model, profiles, z, settings)
+        profiles = profiles.leave_out(updates.blind, LEARNING_OFFSET)
     expected, spread, parts = _in_batches(
-        lambda rows: _score(model, profiles.select(rows), z[rows], followed, rows), len(z)
+        lambda rows: _score(model, profiles.select(rows), z[rows], updates, rows), len(z)
     )
     scores = Scores.join(list(parts))
     known, outside = _coverage(model, profiles)
     outside |= (covariate < model.driver.low) | (covariate > model.driver.high)
-    if followed:
-        known[followed.blind] = False
+    if updates:
+        known[updates.blind] = False
     x, gain = model.standardiser.apply(scores, z)
     return ScoredDays(
         profiles=profiles,
@@ -94,7 +94,7 @@ def score_record(
         x=x,
         gain=gain,
         screened=screened,
-        followed=followed,
+        updates=updates,
         added_noise=profiles.added_noise(model.covariance.noise_variance),
     )
 
@@ -106,16 +106,16 @@ def _in_batches(work: Callable[[slice], tuple[Any, ...]], days: int) -> list[tup
 
 
 def _score(
-    model: ResponseModel, days: Profiles, z: Floats, followed: Followed | None, rows: slice
+    model: ResponseModel, days: Profiles, z: Floats, updates: MeanUpdates | None, rows: slice
 ) -> tuple[Floats, Floats, Scores]:
     design, covariance = design_matrix(model.mean.terms, days), model.covariance
     expected = model.mean.expected(design)
     error = None if model.mean_uncertainty is None else mean_error(design, model.mean_uncertainty)
-    if followed:
+    if updates:
         trend_variance, direction = _trend_error(model)
         levers = np.dstack([design @ direction, np.ones(expected.shape)])
-        expected += (levers @ followed.corrections[rows, :, None])[..., 0]
-        learnt = mean_error(levers, followed.covariance[rows] - np.diag([trend_variance, 0]))
+        expected += (levers @ updates.corrections[rows, :, None])[..., 0]
+        learnt = mean_error(levers, updates.covariance[rows] - np.diag([trend_variance, 0]))
         error = learnt if error is None else error + learnt
     variances = np.diagonal(covariance.surfaces, axis1=1, axis2=2)
     added = days.added_noise(covariance.noise_variance)
@@ -160,7 +160,7 @@ def _screen(model: ResponseModel, profiles: Profiles, z: Floats) -> Screened:
 
 
 def _trend_error(model: ResponseModel) -> tuple[float, Floats]:
-    """The trend's variance, and how all coefficients move with it. Zeros if it is not followed."""
+    """The trend's variance, and how all coefficients move with it. Zeros if it is not updates."""
     index, uncertainty = model.mean.index("trend"), model.mean_uncertainty
     if index is None or uncertainty is None:
         return 0.0, np.zeros(len(model.mean.coefficients))
@@ -168,7 +168,7 @@ def _trend_error(model: ResponseModel) -> tuple[float, Floats]:
     return float(uncertainty[own, own]), uncertainty[own] / uncertainty[own, own]
 
 
-def _follow(model: ResponseModel, profiles: Profiles, z: Floats, settings: Settings) -> Followed:
+def _follow(model: ResponseModel, profiles: Profiles, z: Floats, settings: Settings) -> MeanUpdates:
     trend_variance, direction = _trend_error(model)
     covariance, uncertainty = model.covariance, model.mean_uncertainty
 
@@ -186,8 +186,8 @@ def _follow(model: ResponseModel, profiles: Profiles, z: Floats, settings: Setti
         shared = (whole - trend_variance * lever**2).clip(0)
         return level, variance * model.level_scale(z[rows]), shared, lever
 
-    return follow(
-        DailyLevels(profiles.dates, *map(np.concatenate, _in_batches(levels, len(z)))),
+    return mean_updates(
+        DailyResiduals(profiles.dates, *map(np.concatenate, _in_batches(levels, len(z)))),
         settings.phase1_end,
         settings.later_offsets,
         trend_variance=trend_variance,

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,9 +10,10 @@ import pandas as pd
 
 from cdfpca_core.arrays import Dates, Integers, Mask
 from cdfpca_core.caching import NO_CACHE, StageCache
+from cdfpca_core.errors import InputError
 from cdfpca_core.model.logging_rate import Logging, at_logged_rate, learn_logging
 from cdfpca_core.model.profiles import Profiles, build_profiles
-from cdfpca_core.quality.faults.fault import Fault, Kind
+from cdfpca_core.quality.faults.fault import Kind, SensorFault
 from cdfpca_core.quality.faults.habits import SLOW_INTERVAL, Habits
 from cdfpca_core.quality.faults.search import Series, find_faults, learn
 from cdfpca_core.record.clock import DAY, stamps
@@ -35,11 +37,24 @@ def learn_sensors(
 
 def sensor_faults(
     table: Table, settings: Settings, sensors: Sensors, cache: StageCache = NO_CACHE
-) -> tuple[Fault, ...]:
+) -> tuple[SensorFault, ...]:
     """In the order of the columns, and then of time."""
     key = settings.up_to("profiles")
     faults = [f for habits in sensors.habits for f in cache(_column_faults, table, habits, key)]
     return (*faults, *_shared_dropouts(table, sensors.habits, faults))
+
+
+def faults_in_use(
+    table: Table, settings: Settings, cache: StageCache = NO_CACHE
+) -> list[SensorFault]:
+    """Of all the columns that ``settings`` use, as a model with that Phase I finds them."""
+    found: dict[tuple[object, ...], SensorFault] = {}
+    for name in settings.responses:
+        own = replace(settings, responses=(name,))
+        with suppress(InputError):  # the fit says what is wrong with the column
+            faults = sensor_faults(table, own, learn_sensors(table, own, name, cache), cache)
+            found |= {(fault.column, fault.kind, fault.start): fault for fault in faults}
+    return list(found.values())
 
 
 def known_to_spike(table: Table, settings: Settings, name: str) -> bool:
@@ -58,7 +73,7 @@ def sound_profiles(
     table: Table,
     settings: Settings,
     sensors: Sensors,
-    faults: Sequence[Fault],
+    faults: Sequence[SensorFault],
     sparse: bool,
     also: Sequence[str] = (),
 ) -> Profiles:
@@ -77,7 +92,7 @@ def sound_profiles(
     return replace(profiles, reason=reason)
 
 
-def lost_by_day(fault: Fault, dates: Dates) -> Integers:
+def lost_by_day(fault: SensorFault, dates: Dates) -> Integers:
     """How many readings each of the consecutive ``dates`` has lost to the fault."""
     edges = np.append(dates, dates[-1:] + 1).astype(np.int64) * DAY
     return np.diff(np.searchsorted(fault.times[fault.lost], edges))
@@ -109,7 +124,7 @@ def _habits(table: Table, settings: Settings, names: Sequence[str]) -> tuple[Hab
     return tuple(filter(None, map(habits_of, names)))
 
 
-def _column_faults(table: Table, habits: Habits, settings: Settings) -> tuple[Fault, ...]:
+def _column_faults(table: Table, habits: Habits, settings: Settings) -> tuple[SensorFault, ...]:
     split = _midnight_after(settings.phase1_end)
     faults = []
     for fault in find_faults(_column(table, habits.column), habits, split):
@@ -120,7 +135,9 @@ def _column_faults(table: Table, habits: Habits, settings: Settings) -> tuple[Fa
     return tuple(faults)
 
 
-def _shared_dropouts(table: Table, habits: Sequence[Habits], faults: list[Fault]) -> list[Fault]:
+def _shared_dropouts(
+    table: Table, habits: Sequence[Habits], faults: list[SensorFault]
+) -> list[SensorFault]:
     """A logger that fails writes one mark in all columns, also in those where it looks harmless."""
     shared = []
     for column in (own.column for own in habits if not own.bursty):
@@ -140,7 +157,7 @@ def _shared_dropouts(table: Table, habits: Sequence[Habits], faults: list[Fault]
 
 
 def _sound_frame(
-    table: Table, settings: Settings, faults: Sequence[Fault], also: Sequence[str] = ()
+    table: Table, settings: Settings, faults: Sequence[SensorFault], also: Sequence[str] = ()
 ) -> pd.DataFrame:
     # A later table may spell the model's columns differently.
     response, names = settings.responses[0], (settings.responses[0], *settings.inputs, *also)

@@ -71,8 +71,8 @@ def _check_baseline(baseline: Baseline, model: Model) -> None:
     _expect(weather.within, count + 2 * len(HARMONICS))
     _expect(dynamics.centre, count + 7 * dynamics.weekday + 2)
     shape = dynamics.priors().shape
-    _expect(baseline.beliefs, *shape)
-    _expect(baseline.belief, *shape[1:])
+    _expect(baseline.moments, *shape)
+    _expect(baseline.final_moments, *shape[1:])
     _expect(baseline.log_weights, shape[0])
     for by_day in (baseline.z, baseline.path, baseline.offsets):
         _expect(by_day, days)

@@ -18,7 +18,7 @@ from cdfpca_core.explain.episodes import Episode
 from cdfpca_core.explain.result import Result
 from cdfpca_core.explain.thresholds import passed_thresholds
 from cdfpca_core.files import write_atomically
-from cdfpca_core.project.findings import DataFinding
+from cdfpca_core.findings import Finding
 from cdfpca_core.project.spelling import in_ascii
 from cdfpca_core.project.work import Project
 from cdfpca_core.record.export import to_csv
@@ -48,7 +48,7 @@ def write_outputs(
     project: Project,
     result: Result,
     folder: Path,
-    findings: Sequence[DataFinding] = (),
+    findings: Sequence[Finding] = (),
     *,
     bands: bool = False,
 ) -> list[str]:
@@ -65,7 +65,7 @@ def write_outputs(
 
 
 def output_files(
-    project: Project, result: Result, findings: Sequence[DataFinding] = (), *, bands: bool = False
+    project: Project, result: Result, findings: Sequence[Finding] = (), *, bands: bool = False
 ) -> dict[str, Callable[[], str]]:
     """Each file's name, and a function that gives its text. ``findings`` are the caller's own."""
     tables: dict[str, Callable[[], pd.DataFrame]] = {
@@ -88,7 +88,7 @@ def output_files(
 
     def summary() -> str:
         figures = {**result.summary(), "simulated": project.simulated}
-        figures["findings"] = [asdict(found) for found in _findings(project, result, findings)]
+        figures["findings"] = _findings(project, result, findings)
         figures["thresholds"] = _thresholds(project, result)
         figures["verdict"] = project.verdict(result).text
         for name, suffix in suffixes.items():
@@ -109,10 +109,11 @@ def _as_csv(table: Callable[[], pd.DataFrame], names: Sequence[str]) -> str:
     return to_csv(frame)
 
 
-def _findings(project: Project, result: Result, own: Sequence[DataFinding]) -> list[DataFinding]:
+def _findings(project: Project, result: Result, own: Sequence[Finding]) -> list[dict[str, Any]]:
     latest = project.revisions[-1].findings if project.revisions else ()
-    checks = (DataFinding(f.kind, f.message, column=f.column) for f in result.findings)
-    return list(dict.fromkeys((*own, *latest, *checks)))
+    found = ((f.code, f.text, f.warning, f.column) for f in (*own, *latest, *result.findings))
+    keys = "code", "text", "warning", "column"
+    return [dict(zip(keys, values, strict=True)) for values in dict.fromkeys(found)]
 
 
 def _thresholds(project: Project, result: Result) -> list[dict[str, Any]]:

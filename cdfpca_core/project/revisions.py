@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from cdfpca_core.arrays import Floats, Integers, Mask
-from cdfpca_core.project.findings import DataFinding
+from cdfpca_core.findings import Finding
 from cdfpca_core.record.account import counted
 from cdfpca_core.record.clock import as_index, occurrences, stamps
 from cdfpca_core.record.combining import Overlap, combine, make_frame
@@ -51,7 +51,7 @@ class Revision:
     removed: int
     displaced: Displaced | None = None
     files: tuple[str, ...] = ()
-    findings: tuple[DataFinding, ...] = ()
+    findings: tuple[Finding, ...] = ()
     reverses: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:

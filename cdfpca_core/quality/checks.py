@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from cdfpca_core.findings import Finding
 from cdfpca_core.quality import signals
-from cdfpca_core.quality.faults.fault import Fault, Kind
+from cdfpca_core.quality.faults.fault import Kind, SensorFault
 from cdfpca_core.quality.faults.search import Series, find_faults, learn
 from cdfpca_core.quality.remedies import Remedy
 from cdfpca_core.quality.roles import (
@@ -37,18 +38,15 @@ _FAULT_KINDS = {
 Period = tuple[int, int]
 
 
-@dataclass(frozen=True)
-class Finding:
+@dataclass(frozen=True, kw_only=True)
+class CheckFinding(Finding):
     """Something to look at, in one ``column`` or (None) in the whole table.
 
-    ``kind`` is "doubt", "gap", "constant", "fahrenheit", "kelvin", "tenths", or one of
+    ``code`` is "doubt", "gap", "constant", "fahrenheit", "kelvin", "tenths", or one of
     ``_FAULT_KINDS``. ``start`` and ``end`` enclose the readings concerned, unless that is all of
     them. ``left_out`` says that the charts do without them already.
     """
 
-    column: str | None
-    kind: str
-    message: str
     start: pd.Timestamp | None = None
     end: pd.Timestamp | None = None
     remedy: Remedy | None = None
@@ -59,8 +57,8 @@ def check_table(
     table: Table,
     covariate: str | None = None,
     in_use: Collection[str] = (),
-    faults: Sequence[Fault] = (),
-) -> tuple[Finding, ...]:
+    faults: Sequence[SensorFault] = (),
+) -> tuple[CheckFinding, ...]:
     """Findings on the whole table and then on each sensor. The table is left as it is.
 
     A ``covariate`` without a name of its own is checked as a temperature. The columns ``in_use``
@@ -71,7 +69,7 @@ def check_table(
         return ()
     step = signals.usual_step(times)
     gaps = signals.long_gaps(times, step)
-    findings = [*(Finding(None, "doubt", d) for d in table.account.doubts), *_gaps(None, gaps)]
+    findings = [*(CheckFinding("doubt", d) for d in table.account.doubts), *_gaps(None, gaps)]
     units = table.units
     for name, column in table.frame.items():
         present = column.notna().to_numpy()
@@ -88,7 +86,7 @@ def check_table(
         if scale in ("°F", "K") and not units.get(name) and may_be_tenths(values):
             findings.append(_or_tenths(name, values))
         findings += (whole := list(_whole_column(name, scale, values)))
-        if any(finding.kind in ("implausible", "constant") for finding in whole):
+        if any(finding.code in ("implausible", "constant") for finding in whole):
             continue
         own = [fault for fault in faults if fault.column == name]
         if name not in in_use:
@@ -101,21 +99,21 @@ def check_table(
     return tuple(findings)
 
 
-def _whole_column(name: str, scale: str | None, values: np.ndarray) -> Iterator[Finding]:
+def _whole_column(name: str, scale: str | None, values: np.ndarray) -> Iterator[CheckFinding]:
     if scale and implausible(values, scale).mean() >= 0.5:
         message = (
             f"'{name}' reads {values.min():.4g} to {values.max():.4g} {scale}, which is no "
             "plausible temperature. The sensor seems broken, or its unit is another."
         )
-        yield Finding(name, "implausible", message, remedy=Remedy("drop-column", name))
+        yield CheckFinding("implausible", message, column=name, remedy=Remedy("drop-column", name))
         return
     if scale and scale != "°C":
         yield _other_scale(name, scale, values)
     if len(values) >= 24 and values.min() == values.max():
-        yield Finding(name, "constant", f"'{name}' is {values[0]:.10g} throughout.")
+        yield CheckFinding("constant", f"'{name}' is {values[0]:.10g} throughout.", column=name)
 
 
-def _of_faults(faults: list[Fault], scale: str, *, acted_on: bool) -> Iterator[Finding]:
+def _of_faults(faults: list[SensorFault], scale: str, *, acted_on: bool) -> Iterator[CheckFinding]:
     for kind, members in _FAULT_KINDS.items():
         own = {(int(f.times[0]), int(f.times[-1])): f for f in faults if f.kind in members}
         for periods in _listed(list(own)):
@@ -126,7 +124,15 @@ def _of_faults(faults: list[Fault], scale: str, *, acted_on: bool) -> Iterator[F
                 message = f"'{first.column}' is faulty likewise {_when(periods)}."
                 message += " Those readings are left out." * left_out
             remedy = None if left_out else _remedy(kind, first.column, periods, scale)
-            yield Finding(first.column, kind, message, first.start, last.end, remedy, left_out)
+            yield CheckFinding(
+                kind,
+                message,
+                column=first.column,
+                start=first.start,
+                end=last.end,
+                remedy=remedy,
+                left_out=left_out,
+            )
 
 
 def _remedy(kind: str, name: str, periods: list[Period], scale: str) -> Remedy | None:
@@ -139,32 +145,36 @@ def _remedy(kind: str, name: str, periods: list[Period], scale: str) -> Remedy |
     return Remedy("drop-periods", name, tuple((_iso(a), _iso(b)) for a, b in periods))
 
 
-def _gaps(name: str | None, gaps: list[Period]) -> Iterator[Finding]:
+def _gaps(name: str | None, gaps: list[Period]) -> Iterator[CheckFinding]:
     subject = "There are no readings" if name is None else f"'{name}' has no readings"
     for periods in _listed(gaps):
         start, end = _time(periods[0][0]), _time(periods[-1][1])
-        yield Finding(name, "gap", f"{subject} {_when(periods)}.", start, end)
+        yield CheckFinding("gap", f"{subject} {_when(periods)}.", column=name, start=start, end=end)
 
 
 def _is_shared(gap: Period, shared: list[Period]) -> bool:
     return any(abs(start - gap[0]) < DAY and abs(end - gap[1]) < DAY for start, end in shared)
 
 
-def _other_scale(name: str, scale: str, values: np.ndarray) -> Finding:
+def _other_scale(name: str, scale: str, values: np.ndarray) -> CheckFinding:
     words = "tenths of a degree" if scale == TENTHS else scale
     message = (
         f"'{name}' seems to be in {words}: its median is {np.median(values):.1f}. "
         "Cold days and frost are judged in °C."
     )
-    return Finding(name, _SCALE_KINDS[scale], message, remedy=Remedy("convert", name, scale=scale))
+    return CheckFinding(
+        _SCALE_KINDS[scale], message, column=name, remedy=Remedy("convert", name, scale=scale)
+    )
 
 
-def _or_tenths(name: str, values: np.ndarray) -> Finding:
+def _or_tenths(name: str, values: np.ndarray) -> CheckFinding:
     message = (
         f"'{name}' holds only whole numbers, which may be tenths of a degree: its median would "
         f"then be {np.median(values) / 10:.1f} °C."
     )
-    return Finding(name, "tenths", message, remedy=Remedy("convert", name, scale=TENTHS))
+    return CheckFinding(
+        "tenths", message, column=name, remedy=Remedy("convert", name, scale=TENTHS)
+    )
 
 
 def _listed(periods: list[Period]) -> list[list[Period]]:

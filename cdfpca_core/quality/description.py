@@ -67,6 +67,6 @@ def _findings(table: Table, hints: bool) -> Iterator[str]:
     findings = check_table(table)
     yield "Findings" if findings else "No findings."
     for finding in findings:
-        yield f"  {finding.message}"
+        yield f"  {finding.text}"
         if finding.remedy and hints:
-            yield f"    Remedy: {finding.remedy.label}  [--fix {finding.kind}]"
+            yield f"    Remedy: {finding.remedy.label}  [--fix {finding.code}]"

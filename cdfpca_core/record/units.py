@@ -33,6 +33,7 @@ _TEMPERATURE = re.compile(
     r"\b(?:temp(?!o\b|s\b|or)|tmp\b|therm|airt|tair)|temperat|teplot|температур|温度"
 )
 _BARE_T = re.compile(r"t(?: \d+| air| amb| ext| steel| deck)?(?: (?:deg )?[cfk])?(?: avg)?")
+_AIR = re.compile(r"(?:air|amb(?:ient)?|outdoor) (?:deg )?[cf]")
 _NUMBERED = re.compile(r"mode|f|freq(?:uency)?|ch(?:annel)?|sensor|gauge|crack|no")
 _HOUSEKEEPING = re.compile(
     r"^$|^unnamed \d+$|^(?:no|nr|n|id|row|rn|recnbr|number)$|batt"
@@ -47,7 +48,8 @@ def wording(name: str) -> str:
 
 
 def names_temperature(name: str) -> bool:
-    return bool(_TEMPERATURE.search(wording(name)) or _BARE_T.fullmatch(wording(name)))
+    text = wording(name)
+    return bool(_TEMPERATURE.search(text) or _BARE_T.fullmatch(text) or _AIR.fullmatch(text))
 
 
 def is_housekeeping(name: str) -> bool:

@@ -16,10 +16,10 @@ from cdfpca_core.explain.incidents.listing import (
 from cdfpca_core.explain.movement import drift_sentence
 from cdfpca_core.explain.notes import IncidentStatus, Note, other_notes
 from cdfpca_core.explain.result import Result
-from cdfpca_core.explain.statement import named
 from cdfpca_core.explain.thresholds import passed_thresholds
 from cdfpca_core.figures import charts, eigensystem, levels, mean
 from cdfpca_core.figures.incidents import picture
+from cdfpca_core.findings import named
 from cdfpca_core.pipeline.monitoring import Track
 from cdfpca_core.project.work import Project
 from cdfpca_core.quality.description import describe

@@ -1,5 +1,6 @@
 """Widgets that show a value of the work and hand changes back to it."""
 
+import datetime as dt
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -10,7 +11,15 @@ from cdfpca_core.settings import SPECS
 from pages.components import text
 from pages.components.state import Work
 
+DATE_FORMAT = "YYYY-MM-DD"
 WHOLE_STRUCTURE = "All responses together"
+
+
+def date_limits(work: Work, *also: dt.date) -> dict[str, Any]:
+    """The span of the data as a widget's bounds, widened to hold ``also``."""
+    times = work.table.frame.index
+    days = [times[0].date(), times[-1].date(), *also]
+    return {"min_value": min(days), "max_value": max(*days, min(days) + dt.timedelta(1))}
 
 
 def guarded(work: Work, action: Callable[[], object]) -> Callable[[], None]:

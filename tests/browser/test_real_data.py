@@ -57,6 +57,22 @@ def test_kw51_from_upload_to_alarm(browser, server, kw51_path, tmp_path):
     assert all(url.startswith((server.url, "blob:", "data:")) for url in tab.requests)
 
 
+def test_the_dam_goes_from_upload_to_a_sound_chart_by_the_pages_prompts(
+    browser, server, shared_data
+):
+    tab = Tab(browser, f"{server.url}/data").upload(shared_data / "long" / "arch_dam.csv")
+    tab.wait_for("It could be CB2, C4_C5 or PZCB3").choose("column_response", "CB2")
+    tab.wait_for("Further covariates")
+    assert tab.widget("column_covariate").locator("input").input_value() == "Tb"
+    tab.page.get_by_text("Next: choose the training period").click()
+    tab.wait_for("usable days").go("Monitor").wait_for("explains little of CB2 without Water_Level")
+    tab.press("Add Water_Level: damage cannot change it").go("Set-up")
+    tab.press("Use recommended settings").wait_for("slow thermal memory:").go("Monitor")
+    assert "explains little" not in tab.wait_for("from Phase I").text()
+    days = sum(len(trace["x"]) for trace in tab.trace("control_chart", "Alarm"))
+    assert days <= 10
+
+
 def test_kw51s_rises_are_named_in_phase_one_and_after_it(browser, server, kw51_path):
     tab = Tab(browser, f"{server.url}/data").upload(kw51_path).wait_for("9,857 rows")
     tab.go("Set-up").wait_for("usable days")

@@ -6,9 +6,9 @@ import pytest
 import cdfpca_core
 from cdfpca_core.explain.detectability import step_sentence
 from cdfpca_core.explain.notes import new_note
-from cdfpca_core.explain.statement import Statement
 from cdfpca_core.explain.thresholds import Threshold
 from cdfpca_core.explain.verdict import verdict
+from cdfpca_core.findings import Finding
 from cdfpca_core.simulation.bridge import RESPONSE
 from tests.support import KW51, damaged_project, frame
 
@@ -59,7 +59,7 @@ def test_a_passed_threshold_is_not_called_no_alarm():
 def test_the_third_sentence_carries_what_limits_detection(code):
     result = monitored(frame())
     result.incident_list = []
-    result.trust = [*result.trust, Statement(code, "At length.", gist="frequency_hz is hidden")]
+    result.trust = [*result.trust, Finding(code, "At length.", gist="frequency_hz is hidden")]
     said, grave = verdict(result), code != "no_temperature"
     _, _, third = sentences(said)
     assert "frequency_hz is hidden" in third and third.startswith("frequency_hz") == grave

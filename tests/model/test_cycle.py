@@ -5,7 +5,7 @@ import pytest
 from scipy.linalg import null_space
 from scipy.stats import multivariate_t
 
-from cdfpca_core.chart.faults import causes
+from cdfpca_core.chart.cycle import causes
 from cdfpca_core.model.cycle import signatures
 from cdfpca_core.model.cycle.days import cycle_days
 from cdfpca_core.model.cycle.expected import fit_cycle

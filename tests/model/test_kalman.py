@@ -5,7 +5,7 @@ import pytest
 
 from cdfpca_core.model.baseline import kalman
 
-DAYS, PERSISTENCE, RESTLESS, JUMP_DAY = 60, 0.5, 0.2, 35
+DAYS, PERSISTENCE, WALK_SD, JUMP_DAY = 60, 0.5, 0.2, 35
 
 
 @pytest.fixture(scope="module")
@@ -25,34 +25,36 @@ def problem():
     ramps = (time[:, None] - time).clip(0)
     covariance = (
         9
-        + RESTLESS**2 * np.minimum.outer(time, time)
+        + WALK_SD**2 * np.minimum.outer(time, time)
         + (ramps * gap * (0.05 / 200) ** 2) @ ramps.T
         + np.outer(loading, loading) * PERSISTENCE ** np.abs(time[:, None] - time)
         + 4 * design[:, -2:] @ design[:, -2:].T
         + 50 * np.outer(after, after)
         + np.diag(series.noise)
     )
-    belief = np.column_stack([np.diag(prior), 0 * prior])
-    passed = kalman.run_filter(belief, series, PERSISTENCE, RESTLESS)
-    return series, np.linalg.inv(covariance), belief, passed
+    moments = np.column_stack([np.diag(prior), 0 * prior])
+    passed = kalman.run_filter(moments, series, PERSISTENCE, WALK_SD)
+    return series, np.linalg.inv(covariance), moments, passed
 
 
 def test_the_likelihood_is_the_multivariate_normal_one(problem):
-    series, precision, _, (spreads, variances) = problem
-    assert np.log(variances).sum() == pytest.approx(-np.linalg.slogdet(precision)[1], rel=1e-6)
-    squares = (spreads[:, -1] ** 2 / variances).sum()
+    series, precision, _, innovations = problem
+    assert np.log(innovations.variances).sum() == pytest.approx(
+        -np.linalg.slogdet(precision)[1], rel=1e-6
+    )
+    squares = innovations.squares.sum()
     assert squares == pytest.approx(series.level @ precision @ series.level, rel=1e-6)
 
 
 def test_a_tallied_jump_has_its_posterior_size(problem):
-    series, precision, belief, _ = problem
+    series, precision, moments, _ = problem
     after = 1.0 * (np.arange(DAYS) >= JUMP_DAY)
-    assert belief[kalman.TALLY, -1] == pytest.approx(50 * after @ precision @ series.level, 1e-5)
+    assert moments[kalman.TALLY, -1] == pytest.approx(50 * after @ precision @ series.level, 1e-5)
     variance = 50 - 50**2 * after @ precision @ after
-    assert belief[kalman.TALLY, kalman.TALLY] == pytest.approx(variance, 1e-5)
+    assert moments[kalman.TALLY, kalman.TALLY] == pytest.approx(variance, 1e-5)
 
 
-def test_looking_back_scores_a_step_and_an_outlier_on_every_day(problem):
+def test_the_smoother_scores_a_step_and_an_outlier_on_every_day(problem):
     series, precision, _, passed = problem
     steps, single = np.triu(np.ones((DAYS, DAYS))), np.eye(DAYS)
     expected = [
@@ -60,4 +62,4 @@ def test_looking_back_scores_a_step_and_an_outlier_on_every_day(problem):
         for shape in (steps, single)
         for part in (shape @ precision @ series.level, np.diag(shape @ precision @ shape.T))
     ]
-    np.testing.assert_allclose(kalman.smooth(series, *passed, PERSISTENCE), expected, atol=1e-5)
+    np.testing.assert_allclose(kalman.smooth(series, passed, PERSISTENCE), expected, atol=1e-5)

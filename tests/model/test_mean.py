@@ -9,12 +9,12 @@ from scipy.sparse import csc_array
 
 import cdfpca_core
 from cdfpca_core.model.covariance.surfaces import day_covariances, pooled_covariance
-from cdfpca_core.model.mean.memory import MEMORY, with_memory
 from cdfpca_core.model.mean.regression import set_up_regression
 from cdfpca_core.model.mean.terms import mean_terms, term_penalties
 from cdfpca_core.model.mean.training import phase_one, train_mean
 from cdfpca_core.model.profiles import build_profiles
 from cdfpca_core.model.splines import fit_curve, fit_log_curve
+from cdfpca_core.model.thermal_memory import MEMORY, with_memory
 from cdfpca_core.simulation.bridge import RESPONSE, TEMPERATURE, true_mean
 from tests.support import KW51, SETTINGS, analyse, by_date, frame
 

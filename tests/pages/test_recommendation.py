@@ -14,7 +14,7 @@ def test_one_button_applies_the_recommendation_and_one_takes_it_back(dashboard):
     readings.iloc[50::301, 0] += 0.3
     board = dashboard(Project(table_from_frame(readings), SETTINGS))
     board.go("model", "Improve the mean").press("Use recommended settings")
-    assert board.work.settings.screen_spikes and "--screen-spikes" in board.text()
+    assert board.work.settings.screen_spikes and "screening: " in board.text()
     assert "Screened from" in board.go("setup", "Cleaning").text()
     board.go("model", "Improve the mean").press("Undo")
     assert board.work.settings == SETTINGS

@@ -136,3 +136,14 @@ def test_a_folder_that_cannot_be_written_is_reported(dashboard, tmp_path, monkey
     assert (
         "not being saved" in dashboard(damaged_project()).set("slider", "mewma_lambda", 0.3).text()
     )
+
+
+def test_faulty_readings_are_drawn_and_can_be_taken_back_in(dashboard):
+    readings = frame(missing=0)
+    readings.loc["2020-10-10 08:00":"2020-10-10 14:00", RESPONSE] = 0.0
+    board = dashboard().go("data").upload("a.csv", readings.to_csv())
+    (marks,) = (t for t in board.figure("series")["data"] if t.get("name") == "Left out")
+    assert len(marks["x"]) == 7 and "7 readings are left out" in board.text()
+    board.press("Use them as read")
+    assert "left out" not in board.text() and board.work.settings.keep_readings
+    assert not board.go("data", "Data check").press("Undo").work.settings.keep_readings

@@ -41,7 +41,7 @@ def test_an_outage_in_phase_one_does_not_blind_the_chart(hours, value):
     result = charted(written(record(step=STEP), "2019-09-10 08:00", hours, value))
     assert like_clean(result, STEP) and alarm_days(result) > 80
     (finding,) = result.findings
-    assert finding.left_out and f"exactly {value:g}" in finding.message
+    assert finding.left_out and f"exactly {value:g}" in finding.text
     assert (result.table.frame[RESPONSE] == value).sum() == hours
 
 

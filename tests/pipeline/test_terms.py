@@ -48,8 +48,8 @@ def test_a_trend_is_allowed_for_and_stated(creep):
     _, result = creep
     slope = coefficients(result, "trend")[0]
     assert slope == pytest.approx(-0.006, abs=0.003)
-    followed = result.run.tracks[RESPONSE].days.followed
-    assert slope + followed.corrections[-1, 0] == pytest.approx(-0.006, abs=0.0005)
+    updates = result.run.tracks[RESPONSE].days.followed
+    assert slope + updates.corrections[-1, 0] == pytest.approx(-0.006, abs=0.0005)
     assert result.chart["alarm"].mean() < 0.02
     (statement,) = stated(result, "trend")
     assert statement.warning and f"−{-slope:.3g} ±" in statement.text
@@ -126,7 +126,7 @@ def test_a_later_offset_is_sized_without_retraining_and_admits_its_blind_week():
     assert chart.loc["2021-04-12", "note"] == "learning the size of an offset"
     assert chart.loc["2021-04-10":"2021-05-24", "alarm"].sum() <= 1
     assert chart.loc["2021-05-27":, "alarm"].all()
-    size = result.run.tracks[RESPONSE].days.followed.corrections[-1, 1]
+    size = result.run.tracks[RESPONSE].days.updates.corrections[-1, 1]
     assert size == pytest.approx(3, abs=0.003)
     assert not stated(result, "offset")[0].warning
 

@@ -11,7 +11,7 @@ from cdfpca_core.project import revisions
 from cdfpca_core.project.adding import add_files, add_readings
 from cdfpca_core.project.adding.scales import changed_temperature_scale
 from cdfpca_core.project.archive import project_from_bytes, project_to_bytes
-from cdfpca_core.project.findings import RefusedError
+from cdfpca_core.project.refusals import RefusedError
 from cdfpca_core.project.work import Project
 from cdfpca_core.reading import Source, read_table, table_from_frame
 from cdfpca_core.settings import Period

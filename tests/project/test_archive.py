@@ -97,7 +97,11 @@ def test_version_two_files_open_whole(name, monkeypatch):
     project = load_project(FIXTURES / f"{name}.cdfpca")
     result, expected = project.result(), pd.read_csv(FIXTURES / f"{name}.csv")
     found = result.chart.merge(result.levels, "left", "date")[expected.columns]
-    np.testing.assert_allclose(found, expected, rtol=1e-6)
+    chart = ["t2", "limit", "alarm"]
+    np.testing.assert_allclose(found[chart], expected[chart], rtol=1e-6)
+    # The corrected series may be improved, but not beyond its own scatter.
+    assert found["level"].isna().equals(expected["level"].isna())
+    assert ((found["level"] - expected["level"]).abs() / expected["level_sd"]).max() < 1
     assert project.simulated and project.notes[0].text == "Simulated drop"
     assert project.thresholds[0].value == 6.3 and project.aliases == (("f1", "frequency_hz"),)
     assert project.revisions[-1].files == ("later.csv",) and project.revisions[-1].displaced
@@ -116,7 +120,7 @@ SURFACES = "model.responses.0.covariance.surfaces.npy"
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda index, _: index.update(format_version=3), "newer cdfpca.*Upgrade"),
+        (lambda index, _: index.update(format_version=4), "newer cdfpca.*Upgrade"),
         (lambda index, _: index.pop("model"), "damaged"),
         (lambda index, _: index["model"].update(limits=[]), "damaged"),
         (lambda index, _: index["settings"].update(arl0="many"), "damaged"),

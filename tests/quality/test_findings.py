@@ -45,7 +45,7 @@ def test_a_lasting_step_is_no_spike(frame):
 def test_isolated_spikes(frame):
     frame.iloc[[200, 700], 0] += [0.5, -0.4]
     finding, cured = only_finding(frame)
-    assert (finding.kind, finding.column, finding.start) == (
+    assert (finding.code, finding.column, finding.start) == (
         "spikes",
         "frequency",
         frame.index[200],
@@ -57,24 +57,24 @@ def test_isolated_spikes(frame):
 def test_a_stuck_sensor(frame):
     frame.iloc[240:600, 0] = 2.98
     finding, cured = only_finding(frame)
-    assert (finding.kind, finding.start, finding.end) == ("stuck", *frame.index[[240, 599]])
+    assert (finding.code, finding.start, finding.end) == ("stuck", *frame.index[[240, 599]])
     assert missing_rows(cured, "frequency") == list(range(240, 600))
 
 
 def test_a_constant_sensor(frame):
-    assert only_finding(frame.assign(frequency=3.0))[0].message == "'frequency' is 3 throughout."
+    assert only_finding(frame.assign(frequency=3.0))[0].text == "'frequency' is 3 throughout."
 
 
 def test_some_implausible_temperatures(frame):
     frame.iloc[300:303, 1] = [-120, -130, 400]
     finding, cured = only_finding(frame)
-    assert finding.kind == "implausible"
+    assert finding.code == "implausible"
     assert missing_rows(cured, "temperature") == [300, 301, 302]
 
 
 def test_a_broken_temperature_sensor(frame):
     finding, cured = only_finding(frame.assign(temperature=frame["temperature"] - 150))
-    assert (finding.kind, list(cured.frame)) == ("implausible", ["frequency"])
+    assert (finding.code, list(cured.frame)) == ("implausible", ["frequency"])
 
 
 @pytest.mark.parametrize(
@@ -89,14 +89,14 @@ def test_a_broken_temperature_sensor(frame):
 def test_another_temperature_scale(frame, kind, name, factor, offset, label):
     celsius = frame.pop("temperature")
     finding, cured = only_finding(frame.assign(**{name: celsius * factor + offset}))
-    assert (finding.kind, cured.label(name)) == (kind, label)
+    assert (finding.code, cured.label(name)) == (kind, label)
     np.testing.assert_allclose(cured.frame[name], celsius)
 
 
 def test_a_gap_in_the_whole_record_or_in_one_sensor(frame):
     finding, _ = only_finding(frame.drop(frame.index[241:360]))
-    assert (finding.kind, finding.column) == ("gap", None)
-    assert "5.0 days between 2024-03-11 00:00 and 2024-03-16 00:00" in finding.message
+    assert (finding.code, finding.column) == ("gap", None)
+    assert "5.0 days between 2024-03-11 00:00 and 2024-03-16 00:00" in finding.text
     frame.iloc[241:360, 1] = np.nan
     assert only_finding(frame)[0].column == "temperature"
 
@@ -108,7 +108,7 @@ def test_the_days_between_visits_are_no_gaps(hours):
     )
     times = pd.DatetimeIndex([day + pd.Timedelta(hours=hour) for day in days for hour in hours])
     finding, _ = only_finding(pd.DataFrame({"crack": np.sin(np.arange(len(times)))}, index=times))
-    assert (finding.kind, (finding.end - finding.start).days) == ("gap", 90 - (len(hours) > 1))
+    assert (finding.code, (finding.end - finding.start).days) == ("gap", 90 - (len(hours) > 1))
 
 
 @pytest.mark.parametrize(
@@ -117,20 +117,20 @@ def test_the_days_between_visits_are_no_gaps(hours):
 def test_tenths_of_a_degree_are_offered_a_remedy(frame, name, shift):
     celsius = (frame.pop("temperature") + shift).round(1)
     table = table_from_frame(frame.assign(**{name: (celsius * 10).round()}))
-    (remedy,) = (finding.remedy for finding in check_table(table) if finding.kind == "tenths")
+    (remedy,) = (finding.remedy for finding in check_table(table) if finding.code == "tenths")
     np.testing.assert_allclose(apply_remedies(table, [remedy]).frame[name], celsius)
     assert guess_columns(table) == ("frequency", name)
 
 
 def test_whole_degrees_are_not_taken_for_tenths(frame):
     fahrenheit = (frame.pop("temperature") * 1.8 + 32).round()
-    assert only_finding(frame.assign(temp_f=fahrenheit))[0].kind == "fahrenheit"
+    assert only_finding(frame.assign(temp_f=fahrenheit))[0].code == "fahrenheit"
 
 
 def test_a_nameless_covariate_is_checked_as_a_temperature(frame):
     table = table_from_frame(frame.assign(**{"column 5": (frame.pop("temperature") * 10).round()}))
     assert check_table(table) == ()
-    assert [finding.kind for finding in check_table(table, "column 5")] == ["tenths"]
+    assert [finding.code for finding in check_table(table, "column 5")] == ["tenths"]
 
 
 def test_remedies_leave_the_table_as_read_and_ignore_their_order(frame):

@@ -53,7 +53,7 @@ def test_a_case_gives_its_values_without_options(shared_data, cases, name):
     case = cases[name]
     table = cdfpca_core.read(*(shared_data / "cases" / file for file in case["files"]))
     if name == "knmi_tenths.txt":
-        table = apply_remedies(table, [f.remedy for f in check_table(table) if f.kind == "tenths"])
+        table = apply_remedies(table, [f.remedy for f in check_table(table) if f.code == "tenths"])
     assert len(table.frame) == case["rows"]
     assert list(table.frame.index[[0, -1]]) == [
         pd.Timestamp(case[end]) for end in ("first", "last")

@@ -59,7 +59,7 @@ def test_the_two_zion_downloads_are_one_record(zion, shared_data):
 
 
 def test_the_broken_zion_sensor_is_flagged_and_kept(zion):
-    found = {finding.column: finding.kind for finding in check_table(zion)}
+    found = {finding.column: finding.code for finding in check_table(zion)}
     assert found["TT_CTRL"] == "implausible"
     assert not {"Disp_Lower", "T109_C", "TT_Lower", "TT_Upper"} & set(found)
     assert zion.frame["TT_CTRL"].min() == -185.3

@@ -23,18 +23,18 @@ def present_step(detector: ChangeDetector, spacing: float, limit: float) -> floa
     # A day's noise is widened if it is an outlier, and the next days will not all be.
     noise = np.minimum(series.noise[rows], 2 * np.median(series.noise[rows]))
     future = _future(series.design[rows], noise, spacing)
-    sd = _step_sd(state.beliefs, state.log_weights, future, detector.dynamics.persistence)
+    sd = _step_sd(state.moments, state.log_weights, future, detector.dynamics.persistence)
     return _found(sd, spacing, limit) * detector.dynamics.unit
 
 
 def usual_step(baseline: Baseline, spacing: float, limit: float) -> float:
     """On calm days in weather that has long been the same."""
     dynamics = baseline.dynamics
-    design = np.zeros((CALM_DAYS + PROMPT_DAYS, baseline.beliefs.shape[1]))
+    design = np.zeros((CALM_DAYS + PROMPT_DAYS, baseline.moments.shape[1]))
     design[:, kalman.BASELINE] = 1
     design[:, kalman.REMAINDER] = (1 - dynamics.white_share) ** 0.5
     future = _future(design, np.full(len(design), dynamics.white_share), spacing)
-    sd = _step_sd(baseline.beliefs, baseline.log_weights, future, dynamics.persistence)
+    sd = _step_sd(baseline.moments, baseline.log_weights, future, dynamics.persistence)
     return _found(sd, spacing, limit) * dynamics.unit
 
 
@@ -45,12 +45,12 @@ def _future(design: Floats, noise: Floats, spacing: float) -> Series:
     return Series(np.full(len(noise), float(spacing)), zeros, design, noise, jump, zeros, first)
 
 
-def _step_sd(beliefs: Floats, log_weights: Floats, future: Series, persistence: float) -> float:
-    beliefs = beliefs.copy()
+def _step_sd(moments: Floats, log_weights: Floats, future: Series, persistence: float) -> float:
+    moments = moments.copy()
     # Only the variances matter, so the means are made to agree with the made-up levels.
-    beliefs[..., -1] = 0
-    kalman.run_filters(beliefs, future, persistence)
-    return float(kalman.weigh(log_weights) @ beliefs[:, kalman.TALLY, kalman.TALLY].clip(0) ** 0.5)
+    moments[..., -1] = 0
+    kalman.run_filters(moments, future, persistence)
+    return float(kalman.weigh(log_weights) @ moments[:, kalman.TALLY, kalman.TALLY].clip(0) ** 0.5)
 
 
 def _found(sd: float, spacing: float, limit: float) -> float:

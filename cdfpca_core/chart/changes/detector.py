@@ -14,9 +14,11 @@ from cdfpca_core.chart.changes.statistic import (
     CANDIDATES,
     OLDER,
     RECENT,
+    Candidates,
     FilterInputs,
     FilterOutputs,
     FilterState,
+    Scatter,
 )
 from cdfpca_core.model.baseline import kalman
 from cdfpca_core.model.baseline.drift import Estimate
@@ -74,7 +76,7 @@ class Start(Protocol):
     @property
     def handover(self) -> dt.date: ...
     @property
-    def beliefs(self) -> Floats: ...
+    def moments(self) -> Floats: ...
     @property
     def log_weights(self) -> Floats: ...
     @property
@@ -94,7 +96,7 @@ class ChangeDetector:
         series = self.inputs.series
         self.out = FilterOutputs(
             series._replace(design=series.design.copy(), noise=series.noise.copy()),
-            np.full((6, len(days.dates)), np.nan),
+            *np.full((5, len(days.dates)), np.nan),
         )
         self.held: dict[Signal, tuple[Break, ...]] = {}
         self._open: list[Signal] = []
@@ -124,12 +126,12 @@ class ChangeDetector:
 
     def now(self, part: int) -> Estimate:
         """One part of the state, on the day reached."""
-        return _part(self.state.beliefs, self.state.log_weights, part)
+        return _part(self.state.moments, self.state.log_weights, part)
 
     def _run(
         self, breaks: Sequence[Break], until: int, without: Sequence[Break]
     ) -> tuple[Floats, Floats]:
-        """The filters' beliefs and log weights, had the model held ``breaks``."""
+        """The filters' moments and log weights, had the model held ``breaks``."""
         first = _checkpoint_before(min(entry.day for entry in (*breaks, *without)))
         series = Series(*(column.copy() for column in self.out.series.part(first, until + 1)))
         for entry in without:
@@ -138,11 +140,10 @@ class ChangeDetector:
             _variances(series, entry)[entry.day - first] = entry.variance
             series.tallied[entry.day - first] = 1 + entry.bend
         state = self._checkpoints[first]
-        beliefs, log_weights = state.beliefs.copy(), state.log_weights.copy()
-        passes = kalman.run_filters(beliefs, series, self.dynamics.persistence)
-        for m, (spreads, variances) in enumerate(passes):
-            log_weights[m] -= (np.log(variances) + spreads[:, -1] ** 2 / variances).sum() / 2
-        return beliefs, log_weights
+        moments, log_weights = state.moments.copy(), state.log_weights.copy()
+        passes = kalman.run_filters(moments, series, self.dynamics.persistence)
+        log_weights -= [(np.log(own.variances) + own.squares).sum() / 2 for own in passes]
+        return moments, log_weights
 
     def _advance(self, first: int, stop: int, live: int, limit: float) -> int:
         if first % CHECKPOINT_DAYS == 0:
@@ -158,10 +159,10 @@ class ChangeDetector:
                 self._advance(day, min(day + CHECKPOINT_DAYS, stop), stop, np.inf)
 
     def _take_in(self, day: int) -> Signal:
-        state, weights = self.state, kalman.weigh(self.state.log_weights)
-        odds = statistic.odds(state, weights, day)
-        sizes = weights @ (state.scores / state.information.clip(1e-300))
-        by_date = np.argsort(state.born, kind="stable")
+        candidates, weights = self.state.candidates, kalman.weigh(self.state.log_weights)
+        odds = statistic.odds(candidates, weights, day)
+        sizes = weights @ (candidates.scores / candidates.information.clip(1e-300))
+        by_date = np.argsort(candidates.born, kind="stable")
         kinds = [by_date[by_date < RECENT + OLDER], by_date[by_date >= RECENT + OLDER]]
         shares: dict[Break, float] = {}
         moves: list[float] = []
@@ -173,8 +174,8 @@ class ChangeDetector:
                 # A bend that is only the rival must be slow, or it would mimic a rise of some days.
                 seen = 0.0 if bend and shares else 3 * abs(sizes[median])
                 variance = float(max(seen, 2 * expected)) ** 2
-                shares[Break(int(state.born[median]), bend, variance)] = share
-                days = (self.dates[day] - self.dates[int(state.born[median])]).astype(int) + 1
+                shares[Break(int(candidates.born[median]), bend, variance)] = share
+                days = (self.dates[day] - self.dates[int(candidates.born[median])]).astype(int) + 1
                 moves.append(float(sizes[median] * (days if bend else 1)))
         signal = Signal(day, moves[0], tuple(shares))
         self._open.append(signal)
@@ -231,9 +232,9 @@ def _variances(series: Series, entry: Break) -> Floats:
     return series.bend if entry.bend else series.jump
 
 
-def _part(beliefs: Floats, log_weights: Floats, part: int) -> Estimate:
-    vector = np.eye(beliefs.shape[1])[part]
-    return Estimate(*kalman.mixed(beliefs, kalman.weigh(log_weights), vector))
+def _part(moments: Floats, log_weights: Floats, part: int) -> Estimate:
+    vector = np.eye(moments.shape[1])[part]
+    return Estimate(*kalman.mixed(moments, kalman.weigh(log_weights), vector))
 
 
 def _set_up(
@@ -246,10 +247,10 @@ def _set_up(
     # An offset is one more regressor, whose coefficient is unknown until its first day.
     after = days.dates[:, None] >= np.array(offsets, "datetime64[D]")
     size, filters = len(weather) + len(offsets), len(WALK_SDS)
-    beliefs = np.zeros((filters, size, size + 1))
-    beliefs[:, :, :-1] = np.eye(size) * (OFFSET_RANGES * dynamics.range / dynamics.unit) ** 2
-    beliefs[:, : len(weather), : len(weather)] = baseline.beliefs[..., :-1]
-    beliefs[:, : len(weather), -1] = baseline.beliefs[..., -1]
+    moments = np.zeros((filters, size, size + 1))
+    moments[:, :, :-1] = np.eye(size) * (OFFSET_RANGES * dynamics.range / dynamics.unit) ** 2
+    moments[:, : len(weather), : len(weather)] = baseline.moments[..., :-1]
+    moments[:, : len(weather), -1] = baseline.moments[..., -1]
 
     nodes = np.arange(-OUTER_NODES, STEPS + OUTER_NODES + 1)
     near = (1 - np.abs(baseline.z[:, None] - nodes)).clip(0).sum(0)
@@ -263,16 +264,20 @@ def _set_up(
         kalman.persistences(dynamics.persistence),
         dynamics.tails,
     )
-    state = FilterState(
-        beliefs,
-        baseline.log_weights.copy(),
-        np.zeros((filters, size, CANDIDATES)),
-        np.zeros((filters, CANDIDATES)),
-        np.zeros((filters, CANDIDATES)),
-        np.zeros(CANDIDATES),
-        np.zeros(CANDIDATES),
-        np.zeros(CANDIDATES),
-        np.array([firmness * colder, firmness]),
-        np.zeros(statistic.RING + statistic.SUDDEN_DAYS),
+    candidates = Candidates(
+        traces=np.zeros((filters, size, CANDIDATES)),
+        scores=np.zeros((filters, CANDIDATES)),
+        information=np.zeros((filters, CANDIDATES)),
+        born=np.zeros(CANDIDATES),
+        days=np.zeros(CANDIDATES),
+        age=np.zeros(CANDIDATES),
     )
-    return inputs, state
+    scatter = Scatter(
+        squares_by_z=firmness * colder,
+        counts_by_z=firmness,
+        squares=np.zeros(1),
+        days=np.zeros(1),
+        changes=np.zeros(statistic.SUDDEN_DAYS),
+        last=np.zeros(1),
+    )
+    return inputs, FilterState(moments, baseline.log_weights.copy(), candidates, scatter)

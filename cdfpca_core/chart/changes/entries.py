@@ -4,6 +4,7 @@ import datetime as dt
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,13 +22,20 @@ OVERSHOOT, MOST_LEFT = -0.3, 0.75
 SIZE_DAYS, KIND_DAYS = 14, 90
 
 
+class FirstSignal(NamedTuple):
+    """What was known on the day that an entry was raised."""
+
+    onset: dt.date
+    move: float
+    bend: bool
+
+
 @dataclass(frozen=True)
 class Entry:
     """``kind`` is step, drift or excursion. ``size`` ± ``sd`` is in the response's unit.
 
     A drift's size is the change of the rate per year, and ``rate`` the rate after it. An excursion
     that was seen to end has that day as ``back``. ``gap_days`` passed unseen before the onset.
-    ``as_raised`` is the onset and the move that its first signal gave, and whether that was a bend.
     An excursion that ``returns`` is the end of one whose start was gradual or is listed already.
     """
 
@@ -39,7 +47,7 @@ class Entry:
     rate: float = np.nan
     back: dt.date | None = None
     gap_days: int = 0
-    as_raised: tuple[dt.date, float, bool] | None = None
+    as_raised: FirstSignal | None = None
     returns: bool = False
 
 
@@ -144,7 +152,9 @@ def _entry(
         return detector.dates[day].item()
 
     opening = group.signals[0]
-    as_raised = date(opening.breaks[0].day), opening.move * unit, opening.breaks[0].bend
+    as_raised = FirstSignal(
+        date(opening.breaks[0].day), opening.move * unit, opening.breaks[0].bend
+    )
     entry_of = partial(Entry, date(raised), as_raised=as_raised)
     leading = [held[0] for s in group.signals if (held := detector.held[s])] or breaks[:1]
     if all(entry.bend for entry in leading) and group.back is None:

@@ -29,17 +29,18 @@ YOUNGEST_BEND_DAYS = 10
 OLDEST_DAYS = 240.0
 # Most of the false changes allowed are spent on finding a step promptly.
 OLDER_SHARE, BEND_SHARE = 0.25, 0.12
-# A restless baseline soon absorbs its candidates, so fewer of them get the chance to be false.
+# A wandering baseline soon absorbs its candidates, so fewer of them get the chance to be false.
 RESTLESS, RESTLESS_BOOST = 0.1, 1.3
 # Candidates with less evidence are left out, or their sheer number would pass a low limit.
 FAINT_SDS = 2.0
 # Beyond this many standard errors, a change of any size is allowed for, with this weight.
 LARGE_SDS, LARGE_SHARE = 3.0, 0.03
 
-# The filters' weights remember about a year, and a restless one is never ruled out for good.
+# The filters' weights remember about a year, and one with more process noise is
+# never ruled out for good.
 FORGETTING_PER_DAY = 0.998
 LOWEST_LOG_WEIGHT = -8.0
-# None gains more than this in a day, or a restless one would explain a sudden rise away.
+# None gains more than this in a day, or a wandering baseline would explain a sudden rise away.
 MOST_DAILY_GAIN = 0.7
 # The scatter follows the last months, drawn towards Phase I's as if by so many days...
 SCALE_DECAY, SCALE_ANCHOR_DAYS = 0.988, 70.0
@@ -47,34 +48,54 @@ SCALE_DECAY, SCALE_ANCHOR_DAYS = 0.988, 70.0
 SUDDEN_DAYS, SUDDEN_MARGIN = 9, 4.0
 # A squared innovation teaches the scatter no more than this.
 MOST_SQUARE = 7.0
-# Entries of ``FilterState.scale``.
-SQUARES, COUNT, LAST, RING = range(4)
-# Rows of ``FilterOutputs.estimates``.
-LEVEL, LEVEL_SD, PATH, RATE, RATE_SD, STATISTIC = range(6)
 
 
-class FilterState(NamedTuple):
-    """All that is carried from one day to the next. Arrays start with the filters' axis.
+class Scatter(NamedTuple):
+    """The weighted squared innovations, and their weights, from which the scatter is learnt.
 
-    ``traces`` is the error that each candidate of size one would leave in the state, and
-    ``scores`` over ``information`` its estimated size. ``born`` is its first day and ``days`` the
-    time it stands for, and ``age`` the calendar days since.
-    ``by_z`` holds the squared innovations and their count at each node of z.
+    The first two are by node of z, and the next two, (1,), over the last months. ``changes`` are
+    those of the last days, in a ring, and ``last``, (1,), is yesterday's standardised innovation.
     """
 
-    beliefs: Floats
-    log_weights: Floats
+    squares_by_z: Floats
+    counts_by_z: Floats
+    squares: Floats
+    days: Floats
+    changes: Floats
+    last: Floats
+
+
+class Candidates(NamedTuple):
+    """The changes that may have begun, by their place on the last axis.
+
+    ``traces``, (filters, n, candidates), is the error that each would leave in the state if its
+    size were one, and ``scores`` over ``information``, (filters, candidates), its estimated size.
+    ``born`` is its first day, ``days`` the time it stands for, and ``age`` the calendar days since.
+    """
+
     traces: Floats
     scores: Floats
     information: Floats
     born: Floats
     days: Floats
     age: Floats
-    by_z: Floats
-    scale: Floats
+
+
+class FilterState(NamedTuple):
+    """All that is carried from one day to the next. The arrays start with the filters' axis."""
+
+    moments: Floats
+    log_weights: Floats
+    candidates: Candidates
+    scatter: Scatter
 
     def copy(self) -> "FilterState":
-        return FilterState(*(array.copy() for array in self))
+        return FilterState(
+            self.moments.copy(),
+            self.log_weights.copy(),
+            Candidates(*map(np.copy, self.candidates)),
+            Scatter(*map(np.copy, self.scatter)),
+        )
 
 
 class FilterInputs(NamedTuple):
@@ -92,10 +113,17 @@ class FilterInputs(NamedTuple):
 
 
 class FilterOutputs(NamedTuple):
-    """``series`` with the scatter that was used, and each day's ``estimates``."""
+    """``series`` with the scatter that was used, and what was known on each day.
+
+    ``level`` is the day's own with the weather taken out, and ``rate`` the baseline's slope.
+    """
 
     series: Series
-    estimates: Floats
+    level: Floats
+    level_sd: Floats
+    baseline: Floats
+    rate: Floats
+    rate_sd: Floats
 
 
 @kernel
@@ -109,65 +137,68 @@ def advance(
     limit: float,
 ) -> int:
     """Take in days ``first`` to ``stop``. Returns the first from ``live`` to signal, or -1."""
-    filters, size = state.beliefs.shape[:2]
-    spreads, variances = np.empty((filters, size + 1)), np.empty(filters)
+    filters, size = state.moments.shape[:2]
+    projected, variances = np.empty((filters, size + 1)), np.empty(filters)
     errors, fits, series = np.empty(CANDIDATES), np.empty(filters), out.series
+    candidates, scatter = state.candidates, state.scatter
     for day in range(first, stop):
-        multiple = _scatter_multiple(state, inputs.node[day])
+        multiple = _scatter_multiple(scatter, inputs.node[day])
         design = series.design[day]
         design[REMAINDER] = inputs.series.design[day, REMAINDER] * multiple**0.5
         noise = inputs.series.noise[day] + inputs.white[day] * (multiple - 1)
         for m in range(filters):
             persistence = inputs.persistences[m]
-            kalman.predict(state.beliefs[m], series, day, persistence, WALK_SDS[m])
+            kalman.predict(state.moments[m], series, day, persistence, WALK_SDS[m])
             variances[m] = kalman.predict_observation(
-                state.beliefs[m], design, series.level[day], spreads[m]
+                state.moments[m], design, series.level[day], projected[m]
             )
-            kalman.move(state.traces[m], series.gap[day], persistence ** series.gap[day])
+            kalman.transition(candidates.traces[m], series.gap[day], persistence ** series.gap[day])
         best = _likeliest(state.log_weights)
         variance = variances[best] + noise
-        standard = spreads[best, size] / variance**0.5
-        tails = min(inputs.tails, _at_node(state.by_z[1], inputs.node[day]))
+        standard = projected[best, size] / variance**0.5
+        tails = min(inputs.tails, _at_node(scatter.counts_by_z, inputs.node[day]))
         series.noise[day] = noise + variance * (_outlier_multiple(standard**2, tails) - 1)
         # A day in weather that the coefficients hardly know says little about the scatter.
         telling = min(1.0, 1.3 * (noise + design[REMAINDER] ** 2) / variance)
-        _learn_scatter(state, inputs.node[day], day, standard, multiple, telling)
+        _learn_scatter(scatter, inputs.node[day], day, standard, multiple, telling)
 
-        _add_candidates(state, day, series.gap[day])
+        _add_candidates(candidates, day, series.gap[day])
         for m in range(filters):
-            variance, innovation = variances[m] + series.noise[day], -spreads[m, size]
-            kalman.project(design, state.traces[m], errors)
+            variance, innovation = variances[m] + series.noise[day], -projected[m, size]
+            kalman.project(design, candidates.traces[m], errors)
             for k in range(CANDIDATES):
-                state.scores[m, k] += errors[k] * innovation / variance
-                state.information[m, k] += errors[k] ** 2 / variance
-            kalman.correct(state.traces[m], spreads[m], errors, variance)
-            kalman.correct(state.beliefs[m], spreads[m], spreads[m], variance)
+                candidates.scores[m, k] += errors[k] * innovation / variance
+                candidates.information[m, k] += errors[k] ** 2 / variance
+            kalman.update(candidates.traces[m], projected[m], errors, variance)
+            kalman.update(state.moments[m], projected[m], projected[m], variance)
             fits[m] = -(np.log(variance) + innovation**2 / variance) / 2
         weights = _reweigh(state.log_weights, fits, series.gap[day])
         if day >= live - 1:
             _estimate(state, inputs, out, day, weights, noise)
-        if day >= live:
-            out.estimates[STATISTIC, day] = odds(state, weights, day).sum()
-            if out.estimates[STATISTIC, day] > limit:
-                return day
+        if day >= live and odds(candidates, weights, day).sum() > limit:
+            return day
     return -1
 
 
 @kernel
-def odds(state: FilterState, weights: Floats, day: int) -> Floats:
+def odds(candidates: Candidates, weights: Floats, day: int) -> Floats:
     """Each candidate's part in the statistic."""
     parts = np.zeros(CANDIDATES)
     for m in range(len(weights)):
         weight = weights[m] * (RESTLESS_BOOST if WALK_SDS[m] > RESTLESS else 1.0)
         for k in range(CANDIDATES):
-            information, step = state.information[m, k], k < RECENT + OLDER
+            information, step = candidates.information[m, k], k < RECENT + OLDER
             if (
-                state.age[k] < OLDEST_DAYS
-                and state.scores[m, k] ** 2 > FAINT_SDS**2 * information > 0
+                candidates.age[k] < OLDEST_DAYS
+                and candidates.scores[m, k] ** 2 > FAINT_SDS**2 * information > 0
             ):
                 size, spread = (STEP_SIZE, STEP_SPREAD) if step else (BEND_SIZE, BEND_SPREAD)
-                factor = bayes_factor(abs(state.scores[m, k]) * size, information * size**2, spread)
-                parts[k] += weight * state.days[k] * _share(k, day - state.born[k] + 1) * factor
+                factor = bayes_factor(
+                    abs(candidates.scores[m, k]) * size, information * size**2, spread
+                )
+                parts[k] += (
+                    weight * candidates.days[k] * _share(k, day - candidates.born[k] + 1) * factor
+                )
     return parts
 
 
@@ -194,29 +225,29 @@ def bayes_factor(score: float, information: float, spread: float) -> float:
 
 
 @kernel
-def _add_candidates(state: FilterState, day: int, gap: float) -> None:
+def _add_candidates(candidates: Candidates, day: int, gap: float) -> None:
     """The newest take the places of the oldest."""
     older, bend = RECENT + day // STRIDE % OLDER, RECENT + OLDER + day // STRIDE % BENDS
     for k in range(CANDIDATES):
-        state.age[k] += gap
+        candidates.age[k] += gap
     for k in (day % RECENT, older, bend):
         if k < RECENT or day % STRIDE == 0:
-            state.born[k], state.days[k], state.age[k] = day, 0.0, 0.0
-            for m in range(len(state.traces)):
-                state.scores[m, k] = state.information[m, k] = 0.0
-                for row in range(state.traces.shape[1]):
-                    state.traces[m, row, k] = 0.0
-                state.traces[m, BASELINE, k] = gap if k == bend else 1.0
-                state.traces[m, SLOPE, k] = k == bend
-        state.days[k] += gap
+            candidates.born[k], candidates.days[k], candidates.age[k] = day, 0.0, 0.0
+            for m in range(len(candidates.traces)):
+                candidates.scores[m, k] = candidates.information[m, k] = 0.0
+                for row in range(candidates.traces.shape[1]):
+                    candidates.traces[m, row, k] = 0.0
+                candidates.traces[m, BASELINE, k] = gap if k == bend else 1.0
+                candidates.traces[m, SLOPE, k] = k == bend
+        candidates.days[k] += gap
 
 
 @kernel
-def _scatter_multiple(state: FilterState, node: float) -> float:
+def _scatter_multiple(scatter: Scatter, node: float) -> float:
     """Of Phase I's variance at this z."""
-    lasting = _lasting(state.scale) * _at_node(state.by_z[0], node) / _at_node(state.by_z[1], node)
+    lasting = _over_time(scatter) * _over_z(scatter, node)
     # The median by rank, since numba compiles a sort for seconds.
-    changes, middle = state.scale[RING:], 0.0
+    changes, middle = scatter.changes, 0.0
     for change in changes:
         smaller = 0
         for other in changes:
@@ -228,26 +259,30 @@ def _scatter_multiple(state: FilterState, node: float) -> float:
 
 @kernel
 def _learn_scatter(
-    state: FilterState, node: float, day: int, standard: float, multiple: float, weight: float
+    scatter: Scatter, node: float, day: int, standard: float, multiple: float, weight: float
 ) -> None:
-    scale, by_z = state.scale, state.by_z
-    over_time, over_z = _lasting(scale), _at_node(by_z[0], node) / _at_node(by_z[1], node)
+    over_time, over_z = _over_time(scatter), _over_z(scatter, node)
     sudden = multiple / (over_time * over_z)
     # From the difference to the day before, so that a step or a rise is not taken for scatter.
-    change = (standard * sudden**0.5 - scale[LAST]) ** 2 / 2
-    scale[RING + day % SUDDEN_DAYS], scale[LAST] = change, standard * sudden**0.5
+    change = (standard * sudden**0.5 - scatter.last[0]) ** 2 / 2
+    scatter.changes[day % SUDDEN_DAYS], scatter.last[0] = change, standard * sudden**0.5
     square = min(change, MOST_SQUARE * sudden)
-    scale[SQUARES] = SCALE_DECAY * scale[SQUARES] + weight * square * over_time
-    scale[COUNT] = SCALE_DECAY * scale[COUNT] + weight
-    for k in range(by_z.shape[1]):
+    scatter.squares[0] = SCALE_DECAY * scatter.squares[0] + weight * square * over_time
+    scatter.days[0] = SCALE_DECAY * scatter.days[0] + weight
+    for k in range(len(scatter.counts_by_z)):
         share = weight * max(1 - abs(node - k), 0.0)
-        by_z[0, k] += share * square * over_z
-        by_z[1, k] += share
+        scatter.squares_by_z[k] += share * square * over_z
+        scatter.counts_by_z[k] += share
 
 
 @kernel
-def _lasting(scale: Floats) -> float:
-    return (scale[SQUARES] + SCALE_ANCHOR_DAYS) / (scale[COUNT] + SCALE_ANCHOR_DAYS)
+def _over_z(scatter: Scatter, node: float) -> float:
+    return _at_node(scatter.squares_by_z, node) / _at_node(scatter.counts_by_z, node)
+
+
+@kernel
+def _over_time(scatter: Scatter) -> float:
+    return (scatter.squares[0] + SCALE_ANCHOR_DAYS) / (scatter.days[0] + SCALE_ANCHOR_DAYS)
 
 
 @kernel
@@ -298,22 +333,21 @@ def _estimate(
     noise: float,
 ) -> None:
     design, size = out.series.design[day], len(inputs.weather)
-    weather, spread = np.empty(size), np.empty(size + 1)
+    weather, projected = np.empty(size), np.empty(size + 1)
     for row in range(size):
         weather[row] = design[row] * inputs.weather[row]
     level = variance = path = rate = rate_square = 0.0
     for m in range(len(weights)):
-        belief, weight = state.beliefs[m], weights[m]
+        moments, weight = state.moments[m], weights[m]
         variance += weight * kalman.predict_observation(
-            belief, weather, out.series.level[day], spread
+            moments, weather, out.series.level[day], projected
         )
-        level -= weight * spread[size]
+        level -= weight * projected[size]
         for row in range(size):
             if row != REMAINDER:
-                path += weight * (design[row] - weather[row]) * belief[row, size]
-        rate += weight * belief[SLOPE, size]
-        rate_square += weight * (belief[SLOPE, SLOPE] + belief[SLOPE, size] ** 2)
-    found = out.estimates
-    found[LEVEL, day], found[PATH, day], found[RATE, day] = level, path, rate
-    found[LEVEL_SD, day] = (variance + noise + design[REMAINDER] ** 2) ** 0.5
-    found[RATE_SD, day] = max(rate_square - rate**2, 0.0) ** 0.5
+                path += weight * (design[row] - weather[row]) * moments[row, size]
+        rate += weight * moments[SLOPE, size]
+        rate_square += weight * (moments[SLOPE, SLOPE] + moments[SLOPE, size] ** 2)
+    out.level[day], out.baseline[day], out.rate[day] = level, path, rate
+    out.level_sd[day] = (variance + noise + design[REMAINDER] ** 2) ** 0.5
+    out.rate_sd[day] = max(rate_square - rate**2, 0.0) ** 0.5

@@ -39,10 +39,11 @@ def episode_signs(
         excess /= run.model.control_limit
         gross = episode.days >= GROSS_DAYS and excess >= GROSS_FACTOR
         onset, over = why.onset or episode.start, episode.end < last
-        span = f"from about {onset} to {episode.end}" if over else f"since about {onset}"
-        gist = f"{name} {'was' if over else 'is'} unusual {span}"
+        gist = f"{name} turned unusual about {onset}"
         if abs(why.size) > why.margin:
-            gist += f" ({signed_amount(why.size, units.get(name, ''))})"
+            gist = (
+                f"{name} departed by {signed_amount(why.size, units.get(name, ''))} about {onset}"
+            )
         scatter = corrected[name].trained.dynamics.unit
         incident = Incident(
             key=f"{episode.start} chart",

@@ -6,15 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from cdfpca_core.chart.faults.causes import FLOORS, SCATTER, Diagnosis
-from cdfpca_core.chart.faults.tracking import Fault
+from cdfpca_core.chart.cycle.causes import FLOORS, SCATTER, Diagnosis
+from cdfpca_core.chart.cycle.raising import CycleFault
 from cdfpca_core.chart.mewma.diagnosis import INTERVAL_Z
 from cdfpca_core.explain.amounts import rounded, signed
 from cdfpca_core.explain.incidents.incident import Incident
 from cdfpca_core.explain.incidents.sign import Sign
 from cdfpca_core.model.cycle.days import CycleDays
 from cdfpca_core.pipeline.corrected import CorrectedSeries
-from cdfpca_core.pipeline.faults import WatchedCycle
+from cdfpca_core.pipeline.cycle import WatchedCycle
 from cdfpca_core.pipeline.monitoring import Run, Track
 
 UNITS = {"sensitivity": "fraction", "lag": "h", "scatter": "times"}
@@ -48,7 +48,9 @@ def cycle_signs(
     return signs
 
 
-def _incident(fault: Fault, days: CycleDays, track: Track, unit: float, degree: str) -> Incident:
+def _incident(
+    fault: CycleFault, days: CycleDays, track: Track, unit: float, degree: str
+) -> Incident:
     found, name = fault.diagnosis, track.model.name
     margin = INTERVAL_Z * float(np.hypot(found.sd, SHAPE_DOUBT * found.size))
     low, high = found.size - margin, found.size + margin
@@ -118,7 +120,7 @@ def _what(found: Diagnosis, days: CycleDays, degree: str, *, past: bool = False)
     return f"{moves} {abs(100 * found.size):.0f} % {more} with temperature{where}"
 
 
-def _remarks(fault: Fault, days: CycleDays, degree: str) -> list[str]:
+def _remarks(fault: CycleFault, days: CycleDays, degree: str) -> list[str]:
     found, remarks = fault.diagnosis, []
     if fault.at_first:
         remarks.append(
@@ -146,7 +148,7 @@ def _effect(found: Diagnosis, days: CycleDays) -> float:
     return abs(found.times) * days.signatures[found.signature].effect
 
 
-def _reach(fault: Fault, days: CycleDays, date: dt.date) -> float:
+def _reach(fault: CycleFault, days: CycleDays, date: dt.date) -> float:
     found = fault.as_raised
     if found.signature == SCATTER:
         return _effect(found, days)

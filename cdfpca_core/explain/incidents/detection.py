@@ -7,7 +7,7 @@ import numpy as np
 
 from cdfpca_core.model.cycle.days import CycleDays
 from cdfpca_core.pipeline.corrected import CorrectedSeries
-from cdfpca_core.pipeline.faults import WatchedCycle
+from cdfpca_core.pipeline.cycle import WatchedCycle
 from cdfpca_core.pipeline.monitoring import Run, Track
 
 # A sensitivity or lag is seen if so many days like the last ones measure it to this many errors...

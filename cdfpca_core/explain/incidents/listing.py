@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from cdfpca_core.explain.amounts import rounded, signed
 from cdfpca_core.explain.incidents.incident import Incident, worst_first
-from cdfpca_core.explain.statement import named
+from cdfpca_core.findings import named
 from cdfpca_core.record.account import counted
 
 

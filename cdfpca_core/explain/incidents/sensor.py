@@ -11,9 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from cdfpca_core.explain.incidents.incident import Incident
-from cdfpca_core.explain.statement import named
+from cdfpca_core.findings import named
 from cdfpca_core.pipeline.monitoring import Run
-from cdfpca_core.quality.faults.fault import Fault, Kind
+from cdfpca_core.quality.faults.fault import Kind, SensorFault
 from cdfpca_core.record.account import counted
 from cdfpca_core.record.clock import DAY, HOUR, stamps
 from cdfpca_core.record.table import Table
@@ -37,7 +37,7 @@ def with_sensor_incidents(incidents: Sequence[Incident], run: Run, table: Table)
     last = np.datetime64(run.chart["date"].iloc[-1], "D").astype(np.int64)
     faults = [fault for fault in run.faults if first <= fault.known // DAY <= last]
     raised = [(time, fault) for fault in faults if (time := _raised(fault, run)) is not None]
-    groups: list[list[tuple[int, Fault]]] = []
+    groups: list[list[tuple[int, SensorFault]]] = []
     for time, fault in sorted(raised, key=lambda pair: pair[0]):
         if groups and fault.times[0] <= max(f.times[-1] for _, f in groups[-1]) + SAME_INCIDENT:
             groups[-1].append((time, fault))
@@ -49,7 +49,7 @@ def with_sensor_incidents(incidents: Sequence[Incident], run: Run, table: Table)
     return sorted([*doubted, *own], key=lambda incident: incident.date)
 
 
-def _raised(fault: Fault, run: Run) -> int | None:
+def _raised(fault: SensorFault, run: Run) -> int | None:
     """A response's dropout is raised at once, since the structure may have caused it."""
     if fault.kind not in _TOLD or not fault.lost.any():
         return None
@@ -59,7 +59,7 @@ def _raised(fault: Fault, run: Run) -> int | None:
     return max(fault.known, int(lasted[0])) if len(lasted) else None
 
 
-def _incident(date: dt.date, faults: list[Fault], run: Run, table: Table) -> Incident:
+def _incident(date: dt.date, faults: list[SensorFault], run: Run, table: Table) -> Incident:
     going = [fault for fault in faults if _goes_on(fault, table)]
     lead = max(going or faults, key=lambda f: (f.column in run.tracks, f.times[-1] - f.times[0]))
     onset, last = min(f.start for f in faults).date(), max(f.end for f in faults).date()
@@ -108,14 +108,14 @@ def _incident(date: dt.date, faults: list[Fault], run: Run, table: Table) -> Inc
     )
 
 
-def _goes_on(fault: Fault, table: Table) -> bool:
+def _goes_on(fault: SensorFault, table: Table) -> bool:
     """Whether no other reading has come since."""
     values = table.frame[table.resolve(fault.column)].to_numpy()
     later = np.searchsorted(stamps(table.frame), fault.times[-1], "right")
     return bool(np.isnan(values[later:]).all())
 
 
-def _may_be_the_structure(fault: Fault, run: Run) -> bool:
+def _may_be_the_structure(fault: SensorFault, run: Run) -> bool:
     """No structure can take the weather's sensors with it to the same value."""
     with_weather = any(
         other.column not in run.tracks
@@ -125,7 +125,7 @@ def _may_be_the_structure(fault: Fault, run: Run) -> bool:
     return fault.kind == Kind.DROPOUT and fault.column in run.tracks and not with_weather
 
 
-def _with_doubt(incident: Incident, shifts: Sequence[Fault]) -> Incident:
+def _with_doubt(incident: Incident, shifts: Sequence[SensorFault]) -> Incident:
     """A lasting incident that began with a wild leap may be the sensor's as well."""
     if incident.end or incident.kind not in ("step", "other"):
         return incident

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -11,8 +11,8 @@ from cdfpca_core.arrays import Dates, Floats
 from cdfpca_core.model.baseline import kalman
 from cdfpca_core.model.baseline.kalman import WALK_SDS
 from cdfpca_core.model.baseline.levels import Weather, daily_levels, fit_weather
-from cdfpca_core.model.baseline.review import Attempt, Review, fit_around_faults, review
-from cdfpca_core.model.baseline.variances import SETTLING_DAYS, Dynamics, Faults, first_guess
+from cdfpca_core.model.baseline.review import FilterFit, Review, fit_with_interventions, review
+from cdfpca_core.model.baseline.variances import SETTLING_DAYS, Dynamics, Interventions, first_guess
 from cdfpca_core.model.mean.load_effect import LoadEffect
 from cdfpca_core.model.profiles import Profiles
 
@@ -29,20 +29,20 @@ MOVE_DAYS, MOVE_READINGS = 7, 2
 class Baseline:
     """What Phase I has taught about one response's level.
 
-    ``beliefs`` and ``log_weights`` are those of the filters on the day ``handover``. ``belief`` is
-    the likeliest at the end of Phase I. ``path`` is the baseline in hindsight on the training
-    ``dates``, whose scaled minimum temperatures are ``z``. ``offsets`` sums the known ones.
-    ``passing_moves`` are the largest that the baseline made within a week without a step, largest
-    first.
+    ``moments`` and ``log_weights`` are the filters' on the day ``handover``, and ``final_moments``
+    the likeliest filter's at the end of Phase I. ``path`` is the baseline in hindsight on the
+    training ``dates``, whose scaled minimum temperatures are ``z``. ``offsets`` sums the known
+    ones. ``passing_moves`` are the largest that the baseline made within a week without a step,
+    largest first.
     """
 
     weather: Weather
     dynamics: Dynamics
     review: Review
     handover: dt.date
-    beliefs: Floats
+    moments: Floats = field(metadata={"stored": "beliefs"})
     log_weights: Floats
-    belief: Floats
+    final_moments: Floats = field(metadata={"stored": "belief"})
     dates: Dates
     z: Floats
     path: Floats
@@ -75,51 +75,51 @@ def fit_baseline(
     guess = first_guess(days, weekday)
     places = np.searchsorted(days.dates, np.array(offsets, "datetime64[D]"))
     inside = np.unique(places[(places > 0) & (places < len(days.dates))])
-    known = Faults(tuple((int(day), OFFSET_RANGES * guess.range) for day in inside))
-    attempt = fit_around_faults(guess, days, known)
-    floor = weather.scatter(days.z).sum() + len(days.z) * attempt.dynamics.unit**2
-    found, attempt = review(attempt, known, float(floor * weather.full_day))
-    dynamics = attempt.dynamics
+    known = Interventions(tuple((int(day), OFFSET_RANGES * guess.range) for day in inside))
+    fit = fit_with_interventions(guess, days, known)
+    floor = weather.scatter(days.z).sum() + len(days.z) * fit.dynamics.unit**2
+    found, fit = review(fit, known, float(floor * weather.full_day))
+    dynamics = fit.dynamics
 
-    early = attempt.series.part(0, len(days.dates) - HANDOVER_DAYS)
-    beliefs = dynamics.priors()
-    kalman.run_filters(beliefs, early, dynamics.persistence)
+    early = fit.series.part(0, len(days.dates) - HANDOVER_DAYS)
+    moments = dynamics.priors()
+    kalman.run_filters(moments, early, dynamics.persistence)
     shifts = np.zeros(len(days.dates))
-    shifts[inside] = [attempt.jump(day).size for day in inside]
+    shifts[inside] = [fit.jump(day).size for day in inside]
     return Baseline(
         weather=weather,
         dynamics=dynamics,
         review=found,
         handover=days.dates[-HANDOVER_DAYS - 1].item(),
-        beliefs=beliefs,
-        log_weights=attempt.log_weights - attempt.evidence,
-        belief=attempt.belief,
+        moments=moments,
+        log_weights=fit.log_weights - fit.evidence,
+        final_moments=fit.final_moments,
         dates=days.dates,
         z=days.z,
-        path=_path(attempt),
+        path=_path(fit),
         offsets=shifts.cumsum(),
-        passing_moves=_passing_moves(attempt),
+        passing_moves=_passing_moves(fit),
     )
 
 
-def _passing_moves(attempt: Attempt) -> tuple[float, ...]:
-    best, gap = attempt.weights.argmax(), attempt.series.gap
-    walk = attempt.hindsight[0, best] * gap * WALK_SDS[best] ** 2
+def _passing_moves(fit: FilterFit) -> tuple[float, ...]:
+    best, gap = fit.weights.argmax(), fit.series.gap
+    walk = fit.smoothed.jump_score[best] * gap * WALK_SDS[best] ** 2
     # What gathers during an outage is no sudden move.
     walk *= np.minimum(1, MOVE_READINGS * np.median(gap) / gap.clip(1))
     width = max(round(MOVE_DAYS / np.median(gap)), MOVE_READINGS)
-    moves = np.abs(np.convolve(walk, np.ones(width), "valid")) * attempt.dynamics.unit
+    moves = np.abs(np.convolve(walk, np.ones(width), "valid")) * fit.dynamics.unit
     # A rise and its return count once.
     peaks = moves[moves == maximum_filter1d(moves, 4 * width + 1)]
     return tuple(sorted(peaks.tolist(), reverse=True))
 
 
-def _path(attempt: Attempt) -> Floats:
+def _path(fit: FilterFit) -> Floats:
     """The smoothed baseline, summed back from its end, with its average slope."""
-    best, series, dynamics = attempt.weights.argmax(), attempt.series, attempt.dynamics
-    state = attempt.beliefs[best, :, -1]
-    moves = attempt.hindsight[0, best] * (series.gap * WALK_SDS[best] ** 2 + series.jump)
+    best, series, dynamics = fit.weights.argmax(), fit.series, fit.dynamics
+    state = fit.moments[best, :, -1]
+    moves = fit.smoothed.jump_score[best] * (series.gap * WALK_SDS[best] ** 2 + series.jump)
     moves += series.gap * state[kalman.DRIFTED] / dynamics.span_days
     path = state[kalman.BASELINE] + moves.cumsum() - moves.sum()
-    path += dynamics.settling(attempt.days.dates) @ state[-len(SETTLING_DAYS) :]
+    path += dynamics.settling(fit.days.dates) @ state[-len(SETTLING_DAYS) :]
     return dynamics.origin + dynamics.unit * path

@@ -1,7 +1,26 @@
-"""The Kalman filter and smoother of the dynamic linear model.
+"""The Kalman filter and smoother of the dynamic linear model, as in Durbin and Koopman (2012).
 
-A day's level is baseline + scatter · AR(1) + regressors · coefficients + noise. The baseline
-follows its slope and a random walk. All of it is in units of the usual daily scatter.
+For the usable days t, which lie Δₜ calendar days apart, and in units of the usual daily scatter:
+
+    yₜ = Zₜ αₜ + εₜ          εₜ ~ N(0, Hₜ)       yₜ ``level``, Zₜ ``design`` (n,), Hₜ ``noise``
+    αₜ = Tₜ αₜ₋₁ + ηₜ        ηₜ ~ N(0, Qₜ)       αₜ the state (n,), Qₜ the process noise
+
+    Part of α      Tₜ                       Qₜ
+    BASELINE       + Δₜ · SLOPE             Δₜ · walk_sd² + ``jump``
+    SLOPE          stays                    Δₜ · `_slope_noise` + ``bend``
+    REMAINDER      × persistence^Δₜ         what keeps the variance of this AR(1) at 1
+    DRIFTED        + Δₜ · SLOPE             0
+    TALLY          stays                    shares the jump or bend that is being measured
+    TEMPERATURE…   stay                     0: these are the regressors' coefficients
+
+With the state's mean a (n,) and covariance P (n, n), each day takes two steps:
+
+    predict    a ← T a                P ← T P Tᵀ + Q
+    update     a ← a + M v / F        P ← P − M Mᵀ / F
+    where      v = y − Z a            M = P Zᵀ             F = Z M + H
+
+Both steps do the same to a as to each column of P. So the two stand side by side in one array,
+``moments`` = [P | a], (n, n + 1), and Z · ``moments`` − [0 | y] is ``projected`` = [M | −v].
 """
 
 from typing import NamedTuple
@@ -11,11 +30,11 @@ import numpy as np
 from cdfpca_core.arrays import Floats
 from cdfpca_core.parallel import kernel
 
-# The state. DRIFTED sums the slope over time, and TALLY sums the jumps or bends being measured.
+# The parts of the state, which are rows of ``moments``.
 BASELINE, SLOPE, REMAINDER, DRIFTED, TALLY, TEMPERATURE = range(6)
 
 YEAR = 365.25
-# One Phase I cannot settle how restless the baseline is, so several filters run side by side and
+# One Phase I cannot settle how much the baseline wanders, so several filters run side by side and
 # are weighted by how well they have predicted. Each has the size of the baseline's daily random
 # step, a nudge to the AR(1)'s persistence, room for a yearly cycle, and its weight at the start.
 WALK_SDS, NUDGES, SEASONAL, FIRST_WEIGHTS = np.array(
@@ -58,14 +77,39 @@ class Series(NamedTuple):
         return Series(*(column[first:stop] for column in self))
 
 
+class Innovations(NamedTuple):
+    """Each day's ``errors`` v, their ``variances`` F, and ``cross``, which is M, (days, n)."""
+
+    errors: Floats
+    variances: Floats
+    cross: Floats
+
+    @property
+    def squares(self) -> Floats:
+        """Of the standardised errors."""
+        return self.errors**2 / self.variances
+
+
+class Smoothed(NamedTuple):
+    """What all days say about a jump before each day, and about that day's being an outlier.
+
+    Score over information is the size (de Jong and Penzer 1998).
+    """
+
+    jump_score: Floats
+    jump_information: Floats
+    outlier_score: Floats
+    outlier_information: Floats
+
+
 def persistences(persistence: float) -> Floats:
     """Each filter's, about the fitted one."""
     return (persistence + NUDGES * (1 - persistence)).clip(0)
 
 
 @kernel
-def move(vectors: Floats, gap: float, decay: float) -> None:
-    """Let ``gap`` days pass for each column of ``vectors``."""
+def transition(vectors: Floats, gap: float, decay: float) -> None:
+    """``vectors`` ← T ``vectors``, in place."""
     for k in range(vectors.shape[1]):
         vectors[BASELINE, k] += gap * vectors[SLOPE, k]
         vectors[DRIFTED, k] += gap * vectors[SLOPE, k]
@@ -73,27 +117,32 @@ def move(vectors: Floats, gap: float, decay: float) -> None:
 
 
 @kernel
-def predict(belief: Floats, series: Series, day: int, persistence: float, walk_sd: float) -> None:
-    """Carry ``belief``, the state's covariance with its mean as a last column, to ``day``."""
-    gap, size = series.gap[day], len(belief)
+def predict(moments: Floats, series: Series, day: int, persistence: float, walk_sd: float) -> None:
+    """Carry ``moments`` to ``day``: T from the left, Tᵀ from the right, and then Q."""
+    gap, size = series.gap[day], len(moments)
     decay = persistence**gap
-    move(belief, gap, decay)
+    transition(moments, gap, decay)
     for row in range(size):
-        belief[row, BASELINE] += gap * belief[row, SLOPE]
-        belief[row, DRIFTED] += gap * belief[row, SLOPE]
-        belief[row, REMAINDER] *= decay
-    curving = (min(walk_sd, 0.05) / 200) ** 2 + (SLOPE_CHANGE * belief[SLOPE, size]) ** 2 / YEAR
-    belief[BASELINE, BASELINE] += gap * walk_sd**2 + series.jump[day]
-    belief[SLOPE, SLOPE] += gap * curving + series.bend[day]
-    belief[REMAINDER, REMAINDER] += 1 - decay**2
-    changing = (min(TEMPERATURE_CHANGE, 3 * walk_sd) * belief[TEMPERATURE, size]) ** 2 / YEAR
-    belief[TEMPERATURE, TEMPERATURE] += gap * changing
+        moments[row, BASELINE] += gap * moments[row, SLOPE]
+        moments[row, DRIFTED] += gap * moments[row, SLOPE]
+        moments[row, REMAINDER] *= decay
+    moments[BASELINE, BASELINE] += gap * walk_sd**2 + series.jump[day]
+    moments[SLOPE, SLOPE] += gap * _slope_noise(moments[SLOPE, size], walk_sd) + series.bend[day]
+    moments[REMAINDER, REMAINDER] += 1 - decay**2
+    changing = (min(TEMPERATURE_CHANGE, 3 * walk_sd) * moments[TEMPERATURE, size]) ** 2 / YEAR
+    moments[TEMPERATURE, TEMPERATURE] += gap * changing
     if series.tallied[day]:
         part = BASELINE if series.tallied[day] == 1 else SLOPE
         variance = series.jump[day] if part == BASELINE else series.bend[day]
-        belief[TALLY, TALLY] += variance
-        belief[TALLY, part] += variance
-        belief[part, TALLY] += variance
+        moments[TALLY, TALLY] += variance
+        moments[TALLY, part] += variance
+        moments[part, TALLY] += variance
+
+
+@kernel
+def _slope_noise(slope: float, walk_sd: float) -> float:
+    """Per day. A slope wanders a little by itself, and by a share of its own size."""
+    return (min(walk_sd, 0.05) / 200) ** 2 + (SLOPE_CHANGE * slope) ** 2 / YEAR
 
 
 @kernel
@@ -108,81 +157,89 @@ def project(design: Floats, vectors: Floats, out: Floats) -> None:
 
 
 @kernel
-def correct(vectors: Floats, spread: Floats, errors: Floats, variance: float) -> None:
-    """Take the Kalman gain, ``spread`` / ``variance``, times ``errors`` from each column."""
+def update(vectors: Floats, cross: Floats, projected: Floats, variance: float) -> None:
+    """Take the Kalman gain M / F, ``cross`` / ``variance``, times ``projected`` off each column."""
     for row in range(len(vectors)):
-        gain = spread[row] / variance
+        gain = cross[row] / variance
         if gain != 0:
-            for k in range(len(errors)):
-                vectors[row, k] -= gain * errors[k]
+            for k in range(len(projected)):
+                vectors[row, k] -= gain * projected[k]
 
 
 @kernel
-def predict_observation(belief: Floats, design: Floats, level: float, spread: Floats) -> float:
-    """The variance of the predicted level, without the white noise.
-
-    ``spread`` gets its covariance with the state, and last the prediction less ``level``.
-    """
-    project(design, belief, spread)
-    spread[-1] -= level
+def predict_observation(moments: Floats, design: Floats, level: float, projected: Floats) -> float:
+    """Z P Zᵀ, which is F without the white noise. ``projected`` gets [M | −v]."""
+    project(design, moments, projected)
+    projected[-1] -= level
     variance = 0.0
     for row in range(len(design)):
-        variance += design[row] * spread[row]
+        variance += design[row] * projected[row]
     return max(variance, 0.0)
 
 
+def run_filter(moments: Floats, series: Series, persistence: float, walk_sd: float) -> Innovations:
+    """Take every day into ``moments``, in place."""
+    projected, variances = _filter(moments, series, persistence, walk_sd)
+    return Innovations(-projected[:, -1], variances, projected[:, :-1])
+
+
+def run_filters(moments: Floats, series: Series, persistence: float) -> list[Innovations]:
+    """:func:`run_filter` for every filter. ``moments`` is (filters, n, n + 1)."""
+    each = zip(moments, persistences(persistence), WALK_SDS, strict=True)
+    return [run_filter(own, series, decay, walk_sd) for own, decay, walk_sd in each]
+
+
+def smooth(series: Series, innovations: Innovations, persistence: float) -> Smoothed:
+    gains = innovations.cross / innovations.variances[:, None]
+    return Smoothed(*_smooth(series, innovations.errors, innovations.variances, gains, persistence))
+
+
 @kernel
-def run_filter(
-    belief: Floats, series: Series, persistence: float, walk_sd: float
+def _filter(
+    moments: Floats, series: Series, persistence: float, walk_sd: float
 ) -> tuple[Floats, Floats]:
-    """Update ``belief`` with every day. Returns each day's ``spread`` and innovation variance."""
-    spreads = np.empty((len(series.level), len(belief) + 1))
+    projected = np.empty((len(series.level), len(moments) + 1))
     variances = np.empty(len(series.level))
     for day in range(len(variances)):
-        predict(belief, series, day, persistence, walk_sd)
+        predict(moments, series, day, persistence, walk_sd)
         variances[day] = series.noise[day] + predict_observation(
-            belief, series.design[day], series.level[day], spreads[day]
+            moments, series.design[day], series.level[day], projected[day]
         )
-        correct(belief, spreads[day], spreads[day], variances[day])
-    return spreads, variances
+        update(moments, projected[day], projected[day], variances[day])
+    return projected, variances
 
 
 @kernel
-def smooth(series: Series, spreads: Floats, variances: Floats, persistence: float) -> Floats:
-    """What all days say about a jump before each day, and about that day's being an outlier.
+def _smooth(
+    series: Series, errors: Floats, variances: Floats, gains: Floats, persistence: float
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """The backward recursion for r and N, side by side as ``later`` = [N | r], with gains K.
 
-    The rows are the jump's score and information, then the outlier's. Score over information is
-    the size (de Jong and Penzer 1998).
+    u = v / F − Kᵀ r          r ← Tᵀ (r + Zᵀ u)
+    D = 1 / F + Kᵀ N K        N ← Tᵀ (N + Zᵀ D Z − Zᵀ Kᵀ N − N K Z) T
     """
-    size = series.design.shape[1]
-    found = np.empty((4, len(variances)))
-    # The information about the state, with its score as a last column.
-    known, pull = np.zeros((size, size + 1)), np.empty(size + 1)
-    for day in range(len(variances) - 1, -1, -1):
-        design, gain = series.design[day], spreads[day, :size] / variances[day]
-        information = 1 / variances[day] + predict_observation(known, gain, 0.0, pull)
-        score = -spreads[day, size] / variances[day] - pull[size]
+    days, size = series.design.shape
+    jump_score, jump_information = np.empty(days), np.empty(days)
+    u, d = np.empty(days), np.empty(days)
+    later, through_gain = np.zeros((size, size + 1)), np.empty(size + 1)
+    for day in range(days - 1, -1, -1):
+        design = series.design[day]
+        d[day] = 1 / variances[day] + predict_observation(later, gains[day], 0.0, through_gain)
+        u[day] = errors[day] / variances[day] - through_gain[size]
         for row in range(size):
             for k in range(size):
-                known[row, k] += design[row] * (information * design[k] - pull[k])
-                known[row, k] -= pull[row] * design[k]
-            known[row, size] += design[row] * score
-        found[0, day], found[1, day] = known[BASELINE, size], known[BASELINE, BASELINE]
-        found[2, day], found[3, day] = score, information
+                later[row, k] += design[row] * (d[day] * design[k] - through_gain[k])
+                later[row, k] -= through_gain[row] * design[k]
+            later[row, size] += design[row] * u[day]
+        jump_score[day], jump_information[day] = later[BASELINE, size], later[BASELINE, BASELINE]
         gap = series.gap[day]
         for k in range(size + 1):
-            known[SLOPE, k] += gap * known[BASELINE, k]
-            known[REMAINDER, k] *= persistence**gap
+            later[SLOPE, k] += gap * later[BASELINE, k]
+            later[REMAINDER, k] *= persistence**gap
         for row in range(size):
-            known[row, SLOPE] += gap * known[row, BASELINE]
-            known[row, REMAINDER] *= persistence**gap
-    return found
-
-
-def run_filters(beliefs: Floats, series: Series, persistence: float) -> list[tuple[Floats, Floats]]:
-    """:func:`run_filter` for every filter."""
-    each = zip(beliefs, persistences(persistence), WALK_SDS, strict=True)
-    return [run_filter(belief, series, own, walk_sd) for belief, own, walk_sd in each]
+            later[row, SLOPE] += gap * later[row, BASELINE]
+            later[row, REMAINDER] *= persistence**gap
+    return jump_score, jump_information, u, d
 
 
 def weigh(log_weights: Floats) -> Floats:
@@ -191,8 +248,8 @@ def weigh(log_weights: Floats) -> Floats:
     return weights / weights.sum()
 
 
-def mixed(beliefs: Floats, weights: Floats, vector: Floats) -> tuple[float, float]:
+def mixed(moments: Floats, weights: Floats, vector: Floats) -> tuple[float, float]:
     """Mean and standard deviation of ``vector`` · state, over weighted filters."""
-    means, variances = beliefs[..., -1] @ vector, beliefs[..., :-1] @ vector @ vector
+    means, variances = moments[..., -1] @ vector, moments[..., :-1] @ vector @ vector
     mean = weights @ means
     return float(mean), float(weights @ (variances.clip(0) + (means - mean) ** 2)) ** 0.5

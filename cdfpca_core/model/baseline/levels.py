@@ -7,9 +7,9 @@ import numpy as np
 from cdfpca_core.arrays import Dates, Floats, Integers, Mask
 from cdfpca_core.model.mean.cleaning import WILD_READING_SDS
 from cdfpca_core.model.mean.load_effect import LoadEffect
-from cdfpca_core.model.mean.memory import MEMORY, with_memory
 from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.model.splines import Curve, fit_log_curve
+from cdfpca_core.model.thermal_memory import MEMORY, with_memory
 
 # Temperatures are counted in eighths of Phase I's range, from its cold end. The effect may bend at
 # each of these, also outside that range, where it is learnt as the weather arrives.

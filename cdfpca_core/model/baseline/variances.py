@@ -10,7 +10,7 @@ from scipy.special import gammaln
 
 from cdfpca_core.arrays import Dates, Floats
 from cdfpca_core.model.baseline import kalman
-from cdfpca_core.model.baseline.kalman import WALK_SDS, YEAR, Series
+from cdfpca_core.model.baseline.kalman import WALK_SDS, YEAR, Innovations, Series
 from cdfpca_core.model.baseline.levels import KNOTS, MEMORIES_HOURS, STEPS, DailyLevels
 from cdfpca_core.model.splines import Curve, fit_log_curve
 
@@ -82,7 +82,7 @@ class Dynamics:
         return np.exp(-age[:, None].clip(0) / SETTLING_DAYS) * self.settles
 
     def priors(self) -> Floats:
-        """Each filter's belief before the first day. Wide, but unseen weather stays in reason."""
+        """Each filter's moments before the first day. Wide, but unseen weather stays in reason."""
         wide, reach = self.range / self.unit, self.reach / self.unit
         widths = np.gradient(KNOTS) ** 0.5
         bends = reach * widths * np.where(KNOTS < STEPS / 2 - 1, COLD_BEND, WARM_BEND)
@@ -99,7 +99,7 @@ class Dynamics:
 
 
 @dataclass(frozen=True)
-class Faults:
+class Interventions:
     """Days of Phase I, by index, with the size of a jump before them or of their own error."""
 
     jumps: tuple[tuple[int, float], ...] = ()
@@ -135,7 +135,7 @@ def first_guess(days: DailyLevels, weekday: bool) -> Dynamics:
     )
 
 
-def fit_variances(dynamics: Dynamics, days: DailyLevels, faults: Faults) -> Dynamics:
+def fit_variances(dynamics: Dynamics, days: DailyLevels, interventions: Interventions) -> Dynamics:
     """One round: persistence and white share, then the size of the scatter over z and its tails."""
     spacing = float(np.median(np.diff(days.dates).astype(float)))
     persistences = np.array(PERSISTENCES) ** (1 / spacing)
@@ -146,17 +146,16 @@ def fit_variances(dynamics: Dynamics, days: DailyLevels, faults: Faults) -> Dyna
 
     @cache
     def inputs(share: int) -> Series:
-        return faults.allowed_in(variant((0, share)).series(days), dynamics.unit)
+        return interventions.allowed_in(variant((0, share)).series(days), dynamics.unit)
 
     @cache
-    def innovations(point: tuple[int, ...]) -> tuple[Floats, Floats]:
-        spreads, variances = kalman.run_filter(
+    def innovations(point: tuple[int, ...]) -> Innovations:
+        return kalman.run_filter(
             priors[point[2]].copy(),
             inputs(point[1]),
             persistences[point[0]],
             walk_sds[point[2]],
         )
-        return spreads[:, -1] ** 2 / variances, variances
 
     seasonal = kalman.SEASONAL == 1
     priors, walk_sds = dynamics.priors()[seasonal], WALK_SDS[seasonal]
@@ -169,15 +168,16 @@ def fit_variances(dynamics: Dynamics, days: DailyLevels, faults: Faults) -> Dyna
     while True:
         best = max(
             _neighbours(point, shape),
-            key=lambda p: log_likelihood(*innovations(p)) - WHITE_COST * p[1],
+            key=lambda p: log_likelihood(innovations(p)) - WHITE_COST * p[1],
         )
         if best == point:
-            return _rescaled(variant(point), days, faults, innovations(point)[0])
+            return _rescaled(variant(point), days, interventions, innovations(point).squares)
         point = best
 
 
-def log_likelihood(squares: Floats, variances: Floats) -> float:
-    """Of squared standardised innovations, at the overall scale that suits them best."""
+def log_likelihood(innovations: Innovations) -> float:
+    """At the overall scale that suits them best."""
+    squares, variances = innovations.squares, innovations.variances
     return -0.5 * float(np.log(variances).sum() + len(squares) * np.log(squares.mean() + 1e-12))
 
 
@@ -190,9 +190,11 @@ def _neighbours(point: tuple[int, ...], shape: Sequence[int]) -> list[tuple[int,
     ]
 
 
-def _rescaled(dynamics: Dynamics, days: DailyLevels, faults: Faults, squares: Floats) -> Dynamics:
+def _rescaled(
+    dynamics: Dynamics, days: DailyLevels, interventions: Interventions, squares: Floats
+) -> Dynamics:
     ordinary = np.ones(len(squares), bool)
-    ordinary[[0, *(day for day, _ in (*faults.jumps, *faults.outliers))]] = False
+    ordinary[[0, *(day for day, _ in (*interventions.jumps, *interventions.outliers))]] = False
     z, squares = days.z[ordinary], squares[ordinary]
     if len(z) < STEPS or not squares.any():
         return dynamics
@@ -201,7 +203,7 @@ def _rescaled(dynamics: Dynamics, days: DailyLevels, faults: Faults, squares: Fl
     usual = float(np.quantile(curve(z), 0.25))
     standard = squares * dynamics.scatter(z) / curve(z)
     # Each outlier that was set aside stands for a value far out in the tails.
-    standard = np.append(standard, np.full(len(faults.outliers), 20.0))[:, None]
+    standard = np.append(standard, np.full(len(interventions.outliers), 20.0))[:, None]
     density = (
         gammaln((TAILS + 1) / 2)
         - gammaln(TAILS / 2)

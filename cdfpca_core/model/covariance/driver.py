@@ -6,10 +6,9 @@ import numpy as np
 
 from cdfpca_core.arrays import Floats
 from cdfpca_core.errors import InputError
-from cdfpca_core.model.loads import SEASON_LABEL
-from cdfpca_core.model.mean.memory import MEMORY
-from cdfpca_core.model.mean.terms import spans_a_year
+from cdfpca_core.model.loads import SEASON_LABEL, spans_a_year
 from cdfpca_core.model.profiles import Profiles
+from cdfpca_core.model.thermal_memory import MEMORY
 from cdfpca_core.settings import DRIVERS
 
 

@@ -13,8 +13,8 @@ from cdfpca_core.arrays import Floats, Mask
 from cdfpca_core.model.baseline.kalman import YEAR
 from cdfpca_core.model.covariance.surfaces import day_covariances, fit_covariance
 from cdfpca_core.model.mean.cleaning import spikes
-from cdfpca_core.model.mean.memory import MEMORY, with_memory
 from cdfpca_core.model.profiles import Profiles
+from cdfpca_core.model.thermal_memory import MEMORY, with_memory
 
 MEMORIES_HOURS = (1.5, 4.0, 12.0, 48.0)
 HARMONICS = np.arange(1, 4)

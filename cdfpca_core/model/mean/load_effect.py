@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from cdfpca_core.model.mean.memory import MEMORY, SLOW_MEMORY, with_memory
 from cdfpca_core.model.mean.regression import Mean
 from cdfpca_core.model.mean.terms import Term
 from cdfpca_core.model.profiles import Profiles
+from cdfpca_core.model.thermal_memory import MEMORY, SLOW_MEMORY, with_memory
 from cdfpca_core.settings import Settings
 
 

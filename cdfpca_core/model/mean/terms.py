@@ -8,10 +8,10 @@ from scipy.linalg import block_diag
 
 from cdfpca_core.arrays import Dates, Floats
 from cdfpca_core.errors import InputError
-from cdfpca_core.model.loads import MEMORY_HALF_LIVES_DAYS, YEAR_DAYS
-from cdfpca_core.model.mean.memory import MEMORY, SLOW_MEMORY
+from cdfpca_core.model.loads import MEMORY_HALF_LIVES_DAYS, YEAR_DAYS, YEAR_SEEN_DAYS, spans_a_year
 from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.model.splines import Spline
+from cdfpca_core.model.thermal_memory import MEMORY, SLOW_MEMORY
 from cdfpca_core.settings import Settings
 
 TEMPERATURE_SPLINES = 16
@@ -22,8 +22,6 @@ INTERACTION_SPLINES = 5
 OTHER_TIME_READINGS, OTHER_TIME_HOURS = 20, 3
 # A Phase I offset needs this many training days on either side for its size to be known.
 OFFSET_DAYS = 7
-# A yearly cycle fitted to less than this is free to do anything in the months not seen.
-YEAR_SEEN_DAYS = 330
 SEASON_SPLINES = 8
 # Phase I must span this many half-lives of a memory. One that has risen and fallen only a few times
 # fits whatever else moved the structure in those years.
@@ -191,10 +189,6 @@ def _first_term(profiles: Profiles, temperature: str | None) -> Term:
     if not spans_a_year(profiles.dates):
         return LEVEL
     return Term("season", splines=(Spline(0.0, YEAR_DAYS, SEASON_SPLINES, cyclic=True),))
-
-
-def spans_a_year(dates: Dates) -> bool:
-    return bool(np.ptp(dates).astype(int) >= YEAR_SEEN_DAYS)
 
 
 def _calendar_terms(dates: Dates, settings: Settings) -> list[Term]:

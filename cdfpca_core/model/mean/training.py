@@ -9,16 +9,16 @@ import numpy as np
 from cdfpca_core.arrays import Floats, Mask
 from cdfpca_core.errors import InputError
 from cdfpca_core.model.mean.cleaning import SetAside, clean, gross_days, training_spikes
-from cdfpca_core.model.mean.memory import (
+from cdfpca_core.model.mean.regression import Mean, Regression, set_up_regression
+from cdfpca_core.model.mean.terms import mean_terms
+from cdfpca_core.model.profiles import Profiles, within
+from cdfpca_core.model.thermal_memory import (
     HALF_LIVES_HOURS,
     MEMORY,
     SLOW_HALF_LIVES_HOURS,
     SLOW_MEMORY,
     with_memory,
 )
-from cdfpca_core.model.mean.regression import Mean, Regression, set_up_regression
-from cdfpca_core.model.mean.terms import mean_terms
-from cdfpca_core.model.profiles import Profiles, within
 from cdfpca_core.record.account import counted
 from cdfpca_core.settings import Settings
 

@@ -6,8 +6,9 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from cdfpca_core.errors import InputError
+from cdfpca_core.findings import Finding
 from cdfpca_core.project.adding.vetting import Arrival, vet
-from cdfpca_core.project.findings import REFUSING, DataFinding, RefusedError
+from cdfpca_core.project.refusals import REFUSING, RefusedError
 from cdfpca_core.project.revisions import Revision
 from cdfpca_core.project.work import Project
 from cdfpca_core.reading import Source, read_table
@@ -28,7 +29,7 @@ class Addition:
     """The project with the new readings, and what the user should be told about them."""
 
     project: Project
-    findings: tuple[DataFinding, ...]
+    findings: tuple[Finding, ...]
 
 
 def add_files(
@@ -40,7 +41,7 @@ def add_files(
     today: dt.date | None = None,
 ) -> Addition:
     """Add all files or none. Each is checked, and can be taken out again, by itself."""
-    findings: list[DataFinding] = []
+    findings: list[Finding] = []
     for table in _tables(sources, options):
         addition = add_readings(project, table, accept=accept, today=today)
         project = addition.project
@@ -72,7 +73,7 @@ def vetted_and_merged(
     project: Project, table: Table, arrival: Arrival, accept: Collection[str], today: dt.date
 ) -> Addition:
     findings = vet(arrival, today)
-    findings += [DataFinding("doubt", doubt) for doubt in table.account.doubts]
+    findings += [Finding("doubt", doubt) for doubt in table.account.doubts]
     files = tuple(file.name for file in table.account.files)
     if refusals := [f for f in findings if f.code in REFUSING and f.code not in accept]:
         raise RefusedError(listing(files, 3), refusals)
@@ -112,7 +113,7 @@ def _on_terms_of(record: Table, table: Table) -> tuple[Table, tuple[str, ...]]:
     return new, tuple(name for name in listed if name not in moved)
 
 
-def _replacement(revision: Revision) -> list[DataFinding]:
+def _replacement(revision: Revision) -> list[Finding]:
     if not revision.replaced:
         return []
     first, last = revision.earlier.index[[0, -1]]
@@ -120,4 +121,4 @@ def _replacement(revision: Revision) -> list[DataFinding]:
         f"Conflict: the new data replaced {counted(revision.replaced, 'reading')} between "
         f"{first:%Y-%m-%d %H:%M} and {last:%Y-%m-%d %H:%M}. This can be undone."
     )
-    return [DataFinding("readings_replaced", text)]
+    return [Finding("readings_replaced", text)]

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from cdfpca_core.arrays import Mask
+from cdfpca_core.findings import Finding
 from cdfpca_core.project.adding.additions import arriving, vetted_and_merged
-from cdfpca_core.project.findings import DataFinding
 from cdfpca_core.project.revisions import found_in, within_span, without_cells
 from cdfpca_core.project.work import Project
 from cdfpca_core.record.account import counted
@@ -34,7 +34,7 @@ class UnattendedAddition:
     if any were."""
 
     project: Project
-    findings: tuple[DataFinding, ...]
+    findings: tuple[Finding, ...]
     last: int | None
     set_back: str
 
@@ -112,5 +112,5 @@ def _marked(before: Project, after: Project) -> Project:
         return after
     *earlier, revision = after.revisions
     text = f"{listing(revision.files, 3)} replaced readings with nobody there to see it."
-    findings = (*revision.findings, DataFinding(REPLACED_UNATTENDED, text, warning=False))
+    findings = (*revision.findings, Finding(REPLACED_UNATTENDED, text, warning=False))
     return replace(after, revisions=(*earlier, replace(revision, findings=findings)))

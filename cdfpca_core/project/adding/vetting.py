@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from cdfpca_core.arrays import Floats
+from cdfpca_core.findings import Finding
 from cdfpca_core.project.adding.scales import changed_factor, changed_temperature_scale
-from cdfpca_core.project.findings import DataFinding
 from cdfpca_core.project.revisions import values_at, within_span
 from cdfpca_core.quality.roles import guess_roles, is_housekeeping
 from cdfpca_core.record.account import counted
@@ -52,19 +52,19 @@ class Arrival:
         return new.where(np.isnan(values_at(new, self.record.frame))).dropna(how="all")
 
 
-def vet(arrival: Arrival, today: dt.date) -> list[DataFinding]:
+def vet(arrival: Arrival, today: dt.date) -> list[Finding]:
     return [*_columns(arrival), *_scales(arrival), *_dates(arrival, today), *_overlap(arrival)]
 
 
-def _columns(arrival: Arrival) -> Iterator[DataFinding]:
+def _columns(arrival: Arrival) -> Iterator[Finding]:
     old = {column.name for column in arrival.record.columns}
     unknown = [name for name in arrival.listed if name not in old]
     # A project without a temperature may be waiting for the thermometer's own file.
     if arrival.settings and arrival.settings.covariate is None and _is_weather_file(arrival):
-        yield DataFinding("new_columns", f"New columns: {listing(unknown, 5)}.", warning=False)
+        yield Finding("new_columns", f"New columns: {listing(unknown, 5)}.", warning=False)
         return
     if arrival.needed and len(unknown) == len(arrival.listed):
-        yield DataFinding(
+        yield Finding(
             "unknown_columns",
             f"The new data has none of the project's columns ({', '.join(arrival.needed)}). "
             "Check that it comes from the same logger.",
@@ -78,7 +78,7 @@ def _columns(arrival: Arrival) -> Iterator[DataFinding]:
         elif name not in arrival.new.frame and name not in arrival.new.held:
             yield _empty(arrival, name)
     if unknown:
-        yield DataFinding("new_columns", f"New columns: {listing(unknown, 5)}.", warning=False)
+        yield Finding("new_columns", f"New columns: {listing(unknown, 5)}.", warning=False)
 
 
 def _is_weather_file(arrival: Arrival) -> bool:
@@ -86,13 +86,13 @@ def _is_weather_file(arrival: Arrival) -> bool:
     return bool(roles.temperature) and not roles.responses and known.isdisjoint(arrival.listed)
 
 
-def _absent(arrival: Arrival, name: str, unused: list[str], unknown: list[str]) -> DataFinding:
+def _absent(arrival: Arrival, name: str, unused: list[str], unknown: list[str]) -> Finding:
     was = arrival.record.units.get(name)
     for other in unused:
         unit = arrival.new.units.get(other)
         if was and unit and unit != was and _stem(other) in (_stem(name), fold(name)):
             text = f"'{name}' is in {was} in the project, and now in {unit}. Export it in {was}."
-            return DataFinding("unit_changed", text, column=name)
+            return Finding("unit_changed", text, column=name)
     strangers = [other for other in unknown if other in unused and not is_housekeeping(other)]
     # A second logger's file never held this column, so a new channel in it replaces nothing.
     if strangers and not _logged_apart(arrival, name):
@@ -100,12 +100,12 @@ def _absent(arrival: Arrival, name: str, unused: list[str], unknown: list[str]) 
             f"It lacks '{name}', which would go unwatched, and has {listing(strangers, 3)}, "
             "which the project does not know."
         )
-        return DataFinding("column_renamed", text, column=name)
+        return Finding("column_renamed", text, column=name)
     behind = _days_behind(arrival, name)
     text = f"The new data has no column '{name}', whose last reading is {behind} days older."
     if behind < 1:
         text = f"The new data has no column '{name}'."
-    return DataFinding("column_missing", text, warning=behind >= 1, column=name)
+    return Finding("column_missing", text, warning=behind >= 1, column=name)
 
 
 def _stem(name: str) -> str:
@@ -125,17 +125,17 @@ def _days_behind(arrival: Arrival, name: str) -> int:
     return (arrival.new.frame.index[-1] - last).days if len(arrival.new.frame) else 0
 
 
-def _empty(arrival: Arrival, name: str) -> DataFinding:
+def _empty(arrival: Arrival, name: str) -> Finding:
     assert arrival.settings is not None
     responses = arrival.settings.responses
     others_seen = name in responses and any(other in arrival.new.frame for other in responses)
     text = f"Column '{name}' is empty in the new data. Check the sensor and the export."
     # One of several responses, or a few hours, must not keep the other readings out.
     partial = others_seen or _days_behind(arrival, name) < 1
-    return DataFinding("column_missing" if partial else "column_empty", text, column=name)
+    return Finding("column_missing" if partial else "column_empty", text, column=name)
 
 
-def _scales(arrival: Arrival) -> Iterator[DataFinding]:
+def _scales(arrival: Arrival) -> Iterator[Finding]:
     for name in arrival.needed:
         if name not in arrival.fresh or not len(fresh := arrival.fresh[name].dropna()):
             continue
@@ -143,19 +143,19 @@ def _scales(arrival: Arrival) -> Iterator[DataFinding]:
         if arrival.settings and name == arrival.settings.covariate:
             if change := changed_temperature_scale(old, fresh):
                 text = f"'{name}' {change}. Export it on the scale that the project has."
-                yield DataFinding("temperature_scale", text, column=name)
+                yield Finding("temperature_scale", text, column=name)
         elif change := changed_factor(old, fresh):
             text = f"'{name}' {change}. Export it in the unit that the project has."
-            yield DataFinding("unit_changed", text, column=name)
+            yield Finding("unit_changed", text, column=name)
 
 
-def _dates(arrival: Arrival, today: dt.date) -> Iterator[DataFinding]:
+def _dates(arrival: Arrival, today: dt.date) -> Iterator[Finding]:
     record, frame = arrival.record.frame.index, arrival.new.frame
     overlapped = within_span(arrival.record.frame, stamps(frame)).index
     days = frame.index[~frame.index.isin(overlapped)].normalize()
     if len(ahead := days[days > pd.Timestamp(today) + pd.Timedelta(days=DAYS_AHEAD)]):
         text = f"It has {_rows(ahead)}, but today is {today}. Check the logger's clock."
-        yield DataFinding("future_dates", text)
+        yield Finding("future_dates", text)
     if not len(days) or not len(record):
         return
     earlier = days[days < record[0]].append(record[:1])
@@ -164,7 +164,7 @@ def _dates(arrival: Arrival, today: dt.date) -> Iterator[DataFinding]:
             f"It has {_rows(earlier[: leaps[-1] + 1])}, long before the record starts on "
             f"{record[0]:%Y-%m-%d}. The logger's clock seems to have been reset."
         )
-        yield DataFinding("clock_reset", text)
+        yield Finding("clock_reset", text)
     later = record[-1:].append(days[days > record[-1]])
     usual = np.median(np.diff(record[-100:])) if len(record) > 1 else np.timedelta64(0)
     gaps = np.flatnonzero(np.diff(later) > max(pd.Timedelta(days=LONG_GAP_DAYS), 3 * usual))
@@ -173,14 +173,14 @@ def _dates(arrival: Arrival, today: dt.date) -> Iterator[DataFinding]:
             f"The readings leap from {later[gaps[0]]:%Y-%m-%d} to {later[gaps[0] + 1]:%Y-%m-%d}. "
             "If that was no outage, the logger's clock is wrong: take the file out again."
         )
-        yield DataFinding("long_gap", text)
+        yield Finding("long_gap", text)
 
 
 def _rows(days: pd.DatetimeIndex) -> str:
     return f"{counted(len(days), 'row')} dated {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}"
 
 
-def _overlap(arrival: Arrival) -> Iterator[DataFinding]:
+def _overlap(arrival: Arrival) -> Iterator[Finding]:
     new = arrival.judged
     known = pd.DataFrame(values_at(new, arrival.record.frame), new.index, new.columns)
     shared = (new.notna() & known.notna().to_numpy()).sum()
@@ -201,7 +201,7 @@ def _overlap(arrival: Arrival) -> Iterator[DataFinding]:
                 f"{listing(names, 3)} that it overlaps, from {times[0]:%Y-%m-%d} to "
                 f"{times[-1]:%Y-%m-%d}. Check that it comes from this structure."
             )
-            yield DataFinding("contradiction", text, column=names[0] if len(names) == 1 else None)
+            yield Finding("contradiction", text, column=names[0] if len(names) == 1 else None)
             return
 
 

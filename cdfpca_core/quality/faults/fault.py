@@ -28,7 +28,7 @@ PER_READING = ("rows", "times", "values", "left_out")
 
 
 @dataclass(frozen=True)
-class Fault:
+class SensorFault:
     """The readings concerned: their ``rows`` in the table, times, values, and which are left out.
 
     ``known`` is the time of the reading that gave the fault away. ``usual`` is the sensor's level
@@ -62,7 +62,7 @@ class Fault:
         """The readings that are left out with nothing in their place."""
         return self.left_out & (not self.mended)
 
-    def only(self, kept: Mask) -> "Fault":
+    def only(self, kept: Mask) -> "SensorFault":
         return replace(self, **{name: getattr(self, name)[kept] for name in PER_READING})
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 
 from cdfpca_core.arrays import Floats, Integers
 from cdfpca_core.quality.faults import wraps
-from cdfpca_core.quality.faults.fault import PER_READING, Fault, Kind
+from cdfpca_core.quality.faults.fault import PER_READING, Kind, SensorFault
 from cdfpca_core.quality.faults.habits import FEWEST_READINGS, Habits, learn_habits
 from cdfpca_core.quality.faults.leaps import find_leaps
 from cdfpca_core.quality.faults.runs import find_held, find_lines
@@ -58,7 +58,7 @@ def learn(name: str, unit: str | None, series: Series, role: str) -> Habits | No
     return replace(habits, spiky=bool(np.count_nonzero(kinds == Kind.SPIKES) >= SPIKY))
 
 
-def find_faults(series: Series, habits: Habits, live_from: int | None = None) -> list[Fault]:
+def find_faults(series: Series, habits: Habits, live_from: int | None = None) -> list[SensorFault]:
     """In the order of their first readings.
 
     Readings before the time ``live_from``, by default all, are judged in hindsight and without
@@ -88,7 +88,7 @@ def spike_rows(name: str, series: Series) -> Integers:
     return next((f.rows for f in faults if f.kind == Kind.SPIKES), np.zeros(0, np.int64))
 
 
-def _search(series: Series, habits: Habits, live_from: int | None) -> list[Fault]:
+def _search(series: Series, habits: Habits, live_from: int | None) -> list[SensorFault]:
     hindsight, faults = live_from is None, []
 
     def report(source: Series, kind: int, at: Integers, known: int, out: int) -> None:
@@ -99,7 +99,7 @@ def _search(series: Series, habits: Habits, live_from: int | None) -> list[Fault
             readings = source.in_table(at), times[at], values[at], at >= out
             when = max(int(times[min(known, len(times) - 1)]), int(times[at[0]]))
             usual = float(values[at[0] - 1]) if at[0] else habits.centre
-            faults.append(Fault(habits.column, Kind(kind), *readings, when, usual))
+            faults.append(SensorFault(habits.column, Kind(kind), *readings, when, usual))
 
     values = series.values
     if len(values) and not habits.possible[0] <= values.min() <= values.max() <= habits.possible[1]:
@@ -159,7 +159,7 @@ def _unwrapped(series: Series, habits: Habits, *, hindsight: bool) -> tuple[Seri
     return replace(series, values=values), np.flatnonzero(values != series.values)
 
 
-def _joined(parts: list[Fault]) -> Fault:
+def _joined(parts: list[SensorFault]) -> SensorFault:
     joined: dict[str, Any] = {
         name: np.concatenate([getattr(p, name) for p in parts]) for name in PER_READING
     }

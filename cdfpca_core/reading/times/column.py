@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from cdfpca_core.reading.cells import CLOCK, DATE, NUMBER, Cells
 from cdfpca_core.reading.strings import as_text, is_text
-from cdfpca_core.reading.times import elapsed, mishaps, parsing, undated
+from cdfpca_core.reading.times import elapsed, parsing, spreadsheet_damage, undated
 from cdfpca_core.reading.times.choice import choose_parts
 from cdfpca_core.reading.times.clocks import number_clock
 from cdfpca_core.reading.times.number_forms import doubt_unlikely_years, number_form
@@ -43,7 +43,7 @@ def read_time(cells: Cells, options: ReadOptions, ledger: Ledger) -> TimeColumn:
     ledger.guess("time", "+".join(names), " + ".join(names))
     first, alone = parts.date[0], len(names) == 1
     if is_text(cells.columns[first]):
-        mishaps.refuse_rounded(cells.sample(first))
+        spreadsheet_damage.refuse_rounded(cells.sample(first))
     form = options.time_format or (
         number_form(cells, first, kinds) if len(parts.date) == 1 else None
     )
@@ -96,8 +96,8 @@ def _read(
     if form:
         return parsing.from_pattern(joined(cells, parts, kinds), form)
     found = parsing.from_text(joined(cells, parts, kinds), options.date_order)
-    mishaps.refuse_half_days(found)
-    return found if options.date_order else mishaps.unswapped(found, cells.lines, ledger)
+    spreadsheet_damage.refuse_half_days(found)
+    return found if options.date_order else spreadsheet_damage.unswapped(found, cells.lines, ledger)
 
 
 def _note_periods(cells: Cells, parts: Parts, kinds: list[int], ledger: Ledger) -> None:

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 from cdfpca_core.errors import InputError
 from cdfpca_core.reading.cells import CLOCK, TEXT, Cells
 from cdfpca_core.reading.strings import as_text
-from cdfpca_core.reading.times import elapsed, mishaps, parsing
+from cdfpca_core.reading.times import elapsed, parsing, spreadsheet_damage
 from cdfpca_core.reading.times.parsing import NONE, Times
 from cdfpca_core.reading.times.parts import Parts, clock_text
 from cdfpca_core.reading.values.numbers import rough_numbers
@@ -45,7 +45,7 @@ def read_undated(
     steps = np.diff(clocks.wall[rows])
     if not len(rows) or not _is_in_order(steps) or _restarts_by_label(cells, kinds, rows, steps):
         raise InputError(f"{problem}, and the order of the rows does not show it. {_WITH_DATES}")
-    mishaps.refuse_half_days(clocks)
+    spreadsheet_damage.refuse_half_days(clocks)
     written = options.start_time or _start_above(cells, problem)
     start = elapsed.read_start(written, options)
     ledger.guess("start_time", written)

@@ -31,7 +31,7 @@ _ENDED = {
 def begin(journal: Journal, status: ProjectStatus, known_until: dt.date) -> Journal:
     """A project's past, up to the day ``known_until``, is no news when it is first watched.
 
-    Nor is its present, if an earlier release has watched it. That release's alarms stay announced.
+    Nor is its present, if an earlier release has watched it. What that told stays announced.
     """
     alarms = [
         start for start, _ in journal.episodes[-1:] for c in journal.told if c.kind == "alarm"

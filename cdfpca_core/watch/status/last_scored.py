@@ -5,8 +5,8 @@ import datetime as dt
 import pandas as pd
 
 from cdfpca_core.explain.result import Result
+from cdfpca_core.findings import Finding
 from cdfpca_core.project.adding.scales import HOTTEST_DAYS
-from cdfpca_core.project.findings import DataFinding
 from cdfpca_core.quality.roles import implausible, temperature_scale
 from cdfpca_core.watch.status.conditions import future_readings, silences
 from cdfpca_core.watch.status.stored import LastScored
@@ -19,13 +19,13 @@ def last_scored_days(result: Result) -> tuple[LastScored, ...]:
     return (*(_last_scored(result, fitted.name) for fitted in result.model.responses), *left_out)
 
 
-def blind_spots(result: Result, today: dt.date, silence_days: float) -> list[DataFinding]:
+def blind_spots(result: Result, today: dt.date, silence_days: float) -> list[Finding]:
     """The silent responses, and readings from the future, as findings."""
     ahead = future_readings(result.table.frame.index[-1].date(), today)
     silent = silences(last_scored_days(result), today, silence_days)
     return [
-        *(DataFinding(condition.key, condition.text) for condition in ahead),
-        *(DataFinding("silent", condition.text, column=condition.key) for condition in silent),
+        *(Finding(condition.key, condition.text) for condition in ahead),
+        *(Finding("silent", condition.text, column=condition.key) for condition in silent),
     ]
 
 

@@ -8,7 +8,7 @@ import datetime as dt
 import hashlib
 import json
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,8 +17,6 @@ from cdfpca_core.files import write_atomically
 
 PROJECT_FILE = "project.cdfpca"
 PROJECT_STATUS_FILE = "status.json"
-# Fields of a `ProjectStatus` that format 2 has under another name.
-_RENAMED = {"sights": "last_scored", "changes": "incidents"}
 
 Stored = TypeVar("Stored")
 
@@ -89,9 +87,9 @@ class ProjectStatus:
     last_day: dt.date | None
     verdict: str
     alarm: str
-    incidents: tuple[Event, ...]
+    incidents: tuple[Event, ...] = field(metadata={"stored": "changes"})
     levels: tuple[Event, ...]
-    last_scored: tuple[LastScored, ...]
+    last_scored: tuple[LastScored, ...] = field(metadata={"stored": "sights"})
     series: Series | None
     simulated: bool
     provisional: tuple[Event, ...] = ()
@@ -121,9 +119,7 @@ def project_stamp(folder: Path) -> str:
 def load(kind: type[Stored], path: Path) -> Stored | None:
     """None if the file is missing or damaged: what it held is then worked out afresh."""
     try:
-        renamed = _RENAMED if kind is ProjectStatus else {}
-        content = decode(dict, json.loads(path.read_bytes()))
-        return decode(kind, {renamed.get(key, key): value for key, value in content.items()})
+        return decode(kind, decode(dict, json.loads(path.read_bytes())))
     except (OSError, ValueError, KeyError, TypeError):
         return None
 

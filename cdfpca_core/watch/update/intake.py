@@ -7,9 +7,10 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from cdfpca_core.errors import InputError
+from cdfpca_core.findings import Finding
 from cdfpca_core.project.adding.additions import FILES_APART
 from cdfpca_core.project.adding.unattended import add_unattended
-from cdfpca_core.project.findings import DataFinding, RefusedError
+from cdfpca_core.project.refusals import RefusedError
 from cdfpca_core.project.work import Project
 from cdfpca_core.reading import NoReadingsError, Source, read_table
 from cdfpca_core.record import limits
@@ -35,7 +36,7 @@ class Intake:
         self._project, self._files, self._today = project, files, today
         self._marks = Marks(project.files_read)
         self._refusals: dict[str, list[str]] = {}
-        self.findings: list[DataFinding] = []
+        self.findings: list[Finding] = []
 
     @property
     def project(self) -> Project:
@@ -145,7 +146,7 @@ class Intake:
             if content.settled or not may_become_readable(content.data):
                 raise
             text = f"{content.file.name} seems to be still being written."
-            self.findings.append(DataFinding("file_unfinished", text))
+            self.findings.append(Finding("file_unfinished", text))
             return None
         return table if content.lines else None
 

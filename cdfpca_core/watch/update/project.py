@@ -7,8 +7,8 @@ from pathlib import Path
 
 from cdfpca_core.errors import InputError
 from cdfpca_core.files import discard_drafts, locked
+from cdfpca_core.findings import Finding
 from cdfpca_core.project.archive import load_project, save_project
-from cdfpca_core.project.findings import DataFinding
 from cdfpca_core.project.outputs import write_outputs
 from cdfpca_core.watch.status.conditions import Condition
 from cdfpca_core.watch.status.last_scored import blind_spots
@@ -35,7 +35,7 @@ def update_project(job: Job) -> Outcome:
         project, findings, faults = intake.project, intake.findings, intake.faults
         result = project.result()
         blind = blind_spots(result, job.today, job.silence_days)
-        refused = [DataFinding(fault.key.split()[1], fault.text) for fault in faults]
+        refused = [Finding(fault.key.split()[1], fault.text) for fault in faults]
         failures = write_outputs(project, result, job.folder, [*findings, *refused, *blind])
         # A full disk must not cost the alarm. The files stay unread, so nothing is lost either.
         try:

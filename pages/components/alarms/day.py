@@ -9,9 +9,8 @@ from cdfpca_core.explain.incidents.incident import Incident
 from cdfpca_core.explain.result import Result
 from cdfpca_core.figures import days
 from pages.components import text
-from pages.components.controls import bound, pick_response, viewing
+from pages.components.controls import DATE_FORMAT, bound, date_limits, pick_response, viewing
 from pages.components.frame import clickable_plot, plot
-from pages.components.setup.periods import DATE_FORMAT, date_limits
 from pages.components.state import Work
 
 

@@ -12,8 +12,7 @@ from cdfpca_core.explain.incidents.incident import Incident
 from cdfpca_core.explain.notes import STATUSES, IncidentStatus, Note, new_note, other_notes
 from cdfpca_core.explain.result import Result
 from cdfpca_core.model.mean.training import MIN_TRAINING_DAYS
-from pages.components.controls import bound, guarded, plain_setting
-from pages.components.setup.periods import DATE_FORMAT, date_limits
+from pages.components.controls import DATE_FORMAT, bound, date_limits, guarded, plain_setting
 from pages.components.state import Work
 
 

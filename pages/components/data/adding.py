@@ -8,16 +8,16 @@ import pandas as pd
 import streamlit as st
 
 from cdfpca_core.errors import InputError
+from cdfpca_core.findings import Finding
 from cdfpca_core.pipeline.suggestion import after_adding
 from cdfpca_core.project.adding import add_files
-from cdfpca_core.project.findings import DataFinding, RefusedError
+from cdfpca_core.project.refusals import RefusedError
 from cdfpca_core.project.work import Project
 from cdfpca_core.reading import Source, read_table
 from cdfpca_core.record.options import ReadOptions
 from cdfpca_core.settings import Period
 from pages.components import text
-from pages.components.controls import guarded
-from pages.components.setup.periods import DATE_FORMAT, date_limits
+from pages.components.controls import DATE_FORMAT, date_limits, guarded
 from pages.components.state import Work
 
 REVISIONS_SHOWN = 10
@@ -123,7 +123,7 @@ def _strangers(project: Project, files: _Files, error: RefusedError) -> list[str
     return [name for name in read_table(files.sources, files.options).frame if name not in known]
 
 
-def _missed(project: Project, findings: Sequence[DataFinding]) -> list[str]:
+def _missed(project: Project, findings: Sequence[Finding]) -> list[str]:
     if project.settings and any(finding.code == "unknown_columns" for finding in findings):
         return [*project.settings.responses, *project.settings.inputs]
     return [f.column for f in findings if f.code == "column_renamed" and f.column]

@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from cdfpca_core.caching import SHARED_CACHE
-from cdfpca_core.explain.statement import named
+from cdfpca_core.findings import named
 from cdfpca_core.pipeline.suggestion import with_roles
 from cdfpca_core.quality.roles import guess_roles
 from cdfpca_core.settings import SPECS

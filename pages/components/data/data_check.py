@@ -7,10 +7,12 @@ import pandas as pd
 import streamlit as st
 
 from cdfpca_core.caching import SHARED_CACHE
-from cdfpca_core.quality.checks import Finding, check_table
+from cdfpca_core.pipeline.sensors import faults_in_use
+from cdfpca_core.quality.checks import CheckFinding, check_table
 from cdfpca_core.quality.remedies import Remedy
 from cdfpca_core.record.account import counted
 from cdfpca_core.record.options import OPTION_SPECS
+from cdfpca_core.settings import Period
 from pages.components import text
 from pages.components.controls import bullets, guarded
 from pages.components.data.uploads import reading_again
@@ -20,10 +22,14 @@ MOST_FINDINGS_SHOWN = 60
 _LABELS = {spec.name: spec.label for spec in OPTION_SPECS}
 
 
-def findings(work: Work) -> list[Finding]:
+def findings(work: Work) -> list[CheckFinding]:
     """Those about the columns in use come first."""
     settings, used = work.project.settings, _columns_in_use(work)
-    found = SHARED_CACHE(check_table, work.table, settings.covariate if settings else None)
+    if settings is None:
+        return list(SHARED_CACHE(check_table, work.table))
+    faults = faults_in_use(work.table, settings, SHARED_CACHE)
+    in_use = (*settings.responses, *settings.inputs)
+    found = SHARED_CACHE(check_table, work.table, settings.covariate, in_use, faults)
     return sorted(found, key=lambda finding: finding.column not in used)
 
 
@@ -40,7 +46,7 @@ def answer(work: Work) -> None:
         st.success(f"{check}{others}.")
         return
     first = "" if len(found) == 1 else ", first of all"
-    _finding(work, "remedy", f"{check}{first}: {text.message(pressing[0].message)}", pressing[0])
+    _finding(work, "remedy", f"{check}{first}: {text.message(pressing[0].text)}", pressing[0])
 
 
 def data_check(work: Work) -> None:
@@ -48,17 +54,25 @@ def data_check(work: Work) -> None:
     if not found:
         st.success("No stuck or implausible sensor, no isolated spike and no long gap was found.")
     else:
-        st.caption("Nothing is removed or converted unless you ask for it.")
+        st.caption(
+            "In the columns in use, readings that only a faulty sensor can have given are left "
+            "out. Nothing else is changed unless you ask for it, and nothing is deleted."
+        )
     for number, finding in enumerate(found[:MOST_FINDINGS_SHOWN]):
-        _finding(work, f"remedy{number}", text.message(finding.message), finding)
+        _finding(work, f"remedy{number}", text.message(finding.text), finding)
     if rest := found[MOST_FINDINGS_SHOWN:]:
         with st.expander(f"{len(rest)} more"):
-            st.markdown(bullets([finding.message for finding in rest]))
+            st.markdown(bullets([finding.text for finding in rest]))
     for number, applied in enumerate(work.project.remedies):
         what, undo = st.columns([3, 1], vertical_alignment="center")
         what.info(text.plain(f"Applied: {applied.label}."))
         action = guarded(work, partial(_toggle, work, applied))
         undo.button("Undo", key=f"undo{number}", help="Use the readings as read.", on_click=action)
+    for period in work.settings.keep_readings if work.project.settings else ():
+        what, undo = st.columns([3, 1], vertical_alignment="center")
+        what.info(f"The readings from {period.start} to {period.end} are used as read.")
+        action = guarded(work, partial(_toggle_kept, work, period))
+        undo.button("Undo", f"unkeep{period}", "Leave the faulty ones out again.", action)
 
 
 def reading_account(work: Work) -> None:
@@ -86,7 +100,15 @@ def _columns_in_use(work: Work) -> tuple[str | None, ...]:
     return (None, *settings.responses, *settings.covariates) if settings else (None,)
 
 
-def _finding(work: Work, key: str, markdown: str, finding: Finding) -> None:
+def _finding(work: Work, key: str, markdown: str, finding: CheckFinding) -> None:
+    if finding.left_out and finding.start and finding.end:
+        what, remedy = st.columns([3, 1], vertical_alignment="center")
+        what.warning(markdown)
+        period = Period(finding.start, finding.end)
+        help_text = "If the sensor was sound after all. The model is refitted."
+        action = guarded(work, partial(_toggle_kept, work, period))
+        remedy.button("Use them as read", key, help_text, action)
+        return
     if finding.remedy is None:
         st.warning(markdown)
         return
@@ -98,6 +120,12 @@ def _finding(work: Work, key: str, markdown: str, finding: Finding) -> None:
         help="The model is refitted. The readings are kept, so this can be undone.",
         on_click=guarded(work, partial(_toggle, work, finding.remedy)),
     )
+
+
+def _toggle_kept(work: Work, period: Period) -> None:
+    kept = work.settings.keep_readings
+    others = [other for other in kept if other != period]
+    work.set(keep_readings=others if period in kept else [*others, period])
 
 
 def _toggle(work: Work, remedy: Remedy) -> None:

@@ -8,6 +8,7 @@ from cdfpca_core.caching import SHARED_CACHE
 from cdfpca_core.figures import readings
 from cdfpca_core.model.profiles import Profiles
 from cdfpca_core.pipeline.fitting import response_profiles
+from cdfpca_core.pipeline.sensors import faults_in_use
 from pages.components.controls import one_response
 from pages.components.frame import plot
 from pages.components.state import Work
@@ -20,7 +21,8 @@ def chosen_profiles(work: Work) -> Profiles:
 
 def series(work: Work) -> None:
     name = chosen_profiles(work).name
-    plot(readings.series(work.table, name, work.settings), "series")
+    faults = faults_in_use(work.table, work.settings, SHARED_CACHE)
+    plot(readings.series(work.table, name, work.settings, faults), "series")
     st.caption("A long series is drawn by the highest and lowest reading of each stretch.")
 
 

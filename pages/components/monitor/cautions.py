@@ -12,18 +12,25 @@ from pages.components.frame import link
 from pages.components.state import Work
 
 
+def missing_load(work: Work) -> None:
+    """It stands above the chart, which says little until the load is added."""
+    for caution in filter(_is_poor_fit, work.result().cautions):
+        _caution(work, caution)
+
+
 def trust(work: Work) -> None:
     result = work.result()
-    shown, folded = result.cautions[:SHOWN], result.cautions[SHOWN:]
+    others = [caution for caution in result.cautions if not _is_poor_fit(caution)]
+    shown, folded = others[:SHOWN], others[SHOWN:]
     remarks = [statement.text for statement in result.trust if not statement.warning]
     for caution in shown:
         _caution(work, caution)
-    if not shown:
+    if not result.cautions:
         st.markdown(bullets(["Nothing calls for caution.", *remarks[:SHOWN]]))
         remarks = remarks[SHOWN:]
     rest = [
         *(caution.lead.text for caution in folded),
-        *(other.text for caution in result.cautions for other in caution.statements[1:]),
+        *(other.text for caution in result.cautions for other in caution.findings[1:]),
         *remarks,
     ]
     if rest:
@@ -33,13 +40,17 @@ def trust(work: Work) -> None:
         link("data", "Open the data check on Data")
 
 
+def _is_poor_fit(caution: Caution) -> bool:
+    return caution.lead.code == "poor_fit"
+
+
 def _caution(work: Work, caution: Caution) -> None:
     st.warning(text.message(caution.text), icon=":material/warning:")
     if caution.lead.ways:
         with st.container(horizontal=True):
             for way in caution.lead.ways:
                 st.button(
-                    way.label,
+                    text.plain(way.label),
                     key=f"{caution.lead.code} {way.flag}",
                     help="The model is fitted again. You can take this back on Set-up.",
                     on_click=guarded(work, partial(work.set, **way.settings)),

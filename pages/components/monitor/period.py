@@ -6,8 +6,7 @@ import streamlit as st
 
 from cdfpca_core.explain.result import Result
 from cdfpca_core.figures.timeline import Period
-from pages.components.controls import viewing
-from pages.components.setup.periods import DATE_FORMAT
+from pages.components.controls import DATE_FORMAT, viewing
 from pages.components.state import Work
 
 WHOLE, AROUND, DATES = "Whole record", "Around the chosen day", "Choose dates…"

@@ -2,7 +2,6 @@
 
 import datetime as dt
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
@@ -12,20 +11,11 @@ from cdfpca_core.figures import readings
 from cdfpca_core.pipeline.fitting import response_profiles
 from cdfpca_core.settings import SPECS, Period
 from pages.components import text
-from pages.components.controls import bound, guarded, setting
+from pages.components.controls import DATE_FORMAT, bound, date_limits, guarded, setting
 from pages.components.data.plots import series
 from pages.components.frame import link, plot
 from pages.components.setup import recommendation, soundness
 from pages.components.state import Work
-
-DATE_FORMAT = "YYYY-MM-DD"
-
-
-def date_limits(work: Work, *also: dt.date) -> dict[str, Any]:
-    """The span of the data as a widget's bounds, widened to hold ``also``."""
-    times = work.table.frame.index
-    days = [times[0].date(), times[-1].date(), *also]
-    return {"min_value": min(days), "max_value": max(*days, min(days) + dt.timedelta(1))}
 
 
 def phase_one(work: Work) -> None:

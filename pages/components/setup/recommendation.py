@@ -105,7 +105,7 @@ def _add(work: Work, choices: Sequence[Choice]) -> None:
 
 
 def _outcome(work: Work, before: Settings, found: Recommendation) -> None:
-    reasons = bullets([*(f"{c.flag}: {c.reason}" for c in found.choices), *found.remarks])
+    reasons = bullets([*(f"{c.label}: {c.reason}" for c in found.choices), *found.remarks])
     if not found.choices:
         st.info(f"Phase I supports nothing beyond the present settings.\n{reasons}")
         return

@@ -8,7 +8,7 @@ import streamlit as st
 from cdfpca_core.caching import SHARED_CACHE
 from cdfpca_core.errors import InputError
 from cdfpca_core.explain.soundness import phase_one_faults
-from cdfpca_core.explain.statement import Statement
+from cdfpca_core.findings import Finding
 from cdfpca_core.parallel import thread_map
 from cdfpca_core.pipeline.fitting import response_baseline
 from cdfpca_core.record.account import counted
@@ -23,7 +23,7 @@ SHOWN = 2
 def review(work: Work) -> None:
     table, settings = work.table, work.settings
 
-    def faults_of(name: str) -> list[Statement] | None:
+    def faults_of(name: str) -> list[Finding] | None:
         with suppress(InputError):  # the sentence on coverage says why
             baseline = response_baseline(table, settings, name, SHARED_CACHE)
             return phase_one_faults(name, baseline, settings, table.units.get(name, ""))
@@ -42,7 +42,7 @@ def review(work: Work) -> None:
                 _fault(work, fault, number)
 
 
-def _fault(work: Work, fault: Statement, number: int) -> None:
+def _fault(work: Work, fault: Finding, number: int) -> None:
     if not fault.warning:
         st.caption(text.plain(fault.text))
         return

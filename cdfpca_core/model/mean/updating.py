@@ -29,7 +29,7 @@ ODD_DAY_SDS = 3.0
 
 
 @dataclass(frozen=True)
-class DailyLevels:
+class DailyResiduals:
     """Each calendar day's mean residual, NaN where it has none, and that mean's own ``variance``.
 
     ``shared`` is the variance that the mean's error adds, the trend aside, and ``lever`` is what
@@ -44,7 +44,7 @@ class DailyLevels:
 
 
 @dataclass(frozen=True)
-class Followed:
+class MeanUpdates:
     """The corrections in use on each day: (days, 2), for the trend and for the later offsets.
 
     ``covariance`` is theirs, (days, 2, 2). On ``blind`` days an offset's size is not yet known.
@@ -55,26 +55,28 @@ class Followed:
     blind: Mask
 
 
-def follow(
-    levels: DailyLevels,
+def mean_updates(
+    levels: DailyResiduals,
     phase1_end: dt.date,
     offsets: tuple[dt.date, ...],
     *,
     trend_variance: float,
     inflation: float,
     spacing_days: float,
-) -> Followed:
+) -> MeanUpdates:
     """No day's corrections depend on that day or a later one."""
     count = len(levels.dates)
     state, spread = np.zeros(2), np.diag([trend_variance, 0.0])
-    followed = Followed(np.zeros((count, 2)), np.tile(spread, (count, 1, 1)), np.zeros(count, bool))
+    updates = MeanUpdates(
+        np.zeros((count, 2)), np.tile(spread, (count, 1, 1)), np.zeros(count, bool)
+    )
     firsts = np.array([phase1_end + dt.timedelta(1), *offsets], "datetime64[D]")
     edges = [*np.searchsorted(levels.dates, firsts), count]
     shortest = max(round(BLIND_DAYS / spacing_days), BLIND_READINGS)
     longest = max(round(BLOCK_DAYS / spacing_days), BLOCK_READINGS)
     for stretch, (start, stop) in enumerate(pairwise(edges)):
         days = start + np.flatnonzero(np.isfinite(levels.level[start:stop]))
-        followed.blind[start:stop] = is_offset = stretch > 0
+        updates.blind[start:stop] = is_offset = stretch > 0
         for seen, block in _blocks(days, shortest if is_offset else longest, longest):
             level, variance, lever = _pooled(levels, block, inflation)
             if is_offset and not seen:
@@ -85,9 +87,9 @@ def follow(
                 reach = TREND_REACH_SDS * trend_variance**0.5
                 state[0] = state[0].clip(-reach, reach)
             later = block[-1] + 1
-            followed.corrections[later:], followed.covariance[later:] = state, spread
-            followed.blind[later:stop] = False
-    return followed
+            updates.corrections[later:], updates.covariance[later:] = state, spread
+            updates.blind[later:stop] = False
+    return updates
 
 
 def _blocks(days: Integers, length: int, longest: int) -> Iterator[tuple[int, Integers]]:
@@ -99,7 +101,9 @@ def _blocks(days: Integers, length: int, longest: int) -> Iterator[tuple[int, In
         length = min(seen, longest)
 
 
-def _pooled(levels: DailyLevels, block: Integers, inflation: float) -> tuple[float, float, float]:
+def _pooled(
+    levels: DailyResiduals, block: Integers, inflation: float
+) -> tuple[float, float, float]:
     """A block's level, the variance of that, and its lever."""
     level, variance = levels.level[block], levels.variance[block]
     centre, reach = np.median(level), ODD_DAY_SDS * variance**0.5

@@ -7,7 +7,7 @@ import numpy as np
 
 from cdfpca_core.caching import NO_CACHE, StageCache
 from cdfpca_core.chart.changes.detector import change_limit
-from cdfpca_core.chart.faults.tracking import Fault, find_faults
+from cdfpca_core.chart.cycle.raising import CycleFault, find_cycle_faults
 from cdfpca_core.model.cycle.days import MEASURES, CycleDays, cycle_days
 from cdfpca_core.parallel import thread_map
 from cdfpca_core.pipeline.monitoring import Run, Track
@@ -23,7 +23,7 @@ class WatchedCycle:
     """One response's daily measures, and the faults that they show."""
 
     days: CycleDays
-    faults: tuple[Fault, ...]
+    faults: tuple[CycleFault, ...]
 
 
 def watch_cycles(run: Run, cache: StageCache = NO_CACHE) -> dict[str, WatchedCycle]:
@@ -54,4 +54,4 @@ def _cycle_days(
 
 
 def _watched(days: CycleDays, split: dt.date, limit: float) -> WatchedCycle:
-    return WatchedCycle(days, find_faults(days, split, limit))
+    return WatchedCycle(days, find_cycle_faults(days, split, limit))

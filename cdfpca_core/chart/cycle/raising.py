@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cdfpca_core.arrays import Integers
-from cdfpca_core.chart.faults.causes import (
+from cdfpca_core.chart.cycle.causes import (
     SCATTER,
     Diagnosis,
     best_daily_gains,
@@ -17,7 +17,7 @@ from cdfpca_core.chart.faults.causes import (
     diagnose,
     without,
 )
-from cdfpca_core.chart.faults.signals import measure_signals
+from cdfpca_core.chart.cycle.signals import measure_signals
 from cdfpca_core.model.cycle.days import CycleDays
 
 # A fault must last so many days, and a signal waits so many for its cause to show.
@@ -42,7 +42,7 @@ GROWTH = 1.5
 
 
 @dataclass(frozen=True)
-class Fault:
+class CycleFault:
     """Raised on ``date``, then dated from ``since``. ``closed`` is the day its end was seen.
 
     Those three stay; ``onset`` and ``diagnosis`` are refined. ``at_first`` is the diagnosis of the
@@ -61,7 +61,7 @@ class Fault:
 
 
 @dataclass
-class _Followed:
+class _OpenFault:
     """Days are indices. It is judged on ``days``, and ``diagnosis`` is that of the last review."""
 
     days: CycleDays
@@ -73,7 +73,7 @@ class _Followed:
     closed: int | None = None
 
 
-def find_faults(days: CycleDays, split: dt.date, limit: float) -> tuple[Fault, ...]:
+def find_cycle_faults(days: CycleDays, split: dt.date, limit: float) -> tuple[CycleFault, ...]:
     """After ``split``, the end of Phase I. ``limit`` is the change detector's, for each measure."""
     live = int(np.searchsorted(days.dates, np.datetime64(split), "right"))
     signals = [
@@ -91,7 +91,7 @@ def find_faults(days: CycleDays, split: dt.date, limit: float) -> tuple[Fault, .
         if day - first <= ODD_SPAN_DAYS:
             suspicions.setdefault(day, []).append((first, OWN_EVIDENCE))
 
-    found: list[_Followed] = []
+    found: list[_OpenFault] = []
     settled: set[int] = set()
     for day in later.tolist():
         standing = [fault for fault in found if fault.closed is None]
@@ -115,7 +115,7 @@ def find_faults(days: CycleDays, split: dt.date, limit: float) -> tuple[Fault, .
 
 def _suspected(
     days: CycleDays, onset: int, day: int, needed: float, floor: int
-) -> _Followed | None:
+) -> _OpenFault | None:
     if day - onset + 1 < FEWEST_DAYS:
         return None
     diagnosis = diagnose(days, np.arange(onset, day + 1))
@@ -127,7 +127,7 @@ def _suspected(
     first = _likeliest_start(evidence)
     if (evidence[first:] > 0).sum() < FEWEST_DAYS:
         return None
-    return _Followed(days, day, int(rows[first]), diagnosis, diagnosis)
+    return _OpenFault(days, day, int(rows[first]), diagnosis, diagnosis)
 
 
 def _likeliest_start(evidence: np.ndarray) -> int:
@@ -135,7 +135,7 @@ def _likeliest_start(evidence: np.ndarray) -> int:
     return len(evidence) - 1 - int((evidence[::-1] - 0.01).cumsum().argmax())
 
 
-def _is_another(days: CycleDays, new: _Followed, old: _Followed) -> bool:
+def _is_another(days: CycleDays, new: _OpenFault, old: _OpenFault) -> bool:
     if new.diagnosis.kind == old.diagnosis.kind or new.onset - old.onset <= APART_DAYS:
         return False
     causes = np.array([*(entry.cause for entry in days.signatures), "scatter"])
@@ -147,7 +147,7 @@ def _is_another(days: CycleDays, new: _Followed, old: _Followed) -> bool:
     return bool(gains.max() > OTHER_CAUSE_FACTOR * gains[alike].max())
 
 
-def _noise_on_top(old: _Followed, onset: int, day: int, needed: float) -> _Followed | None:
+def _noise_on_top(old: _OpenFault, onset: int, day: int, needed: float) -> _OpenFault | None:
     """Scatter that sets in while a larger fault stands, which would be named in its place."""
     whole_days = old.diagnosis.cause in ("gain", "lag", "play")
     if old.closed is not None or not whole_days or onset - old.onset <= APART_DAYS:
@@ -166,7 +166,7 @@ def _noise_on_top(old: _Followed, onset: int, day: int, needed: float) -> _Follo
     return new if left.kind == "scatter" and left.size > ON_TOP_FACTOR * misfit else None
 
 
-def _own_rows(fault: _Followed, last: int, later: list[_Followed]) -> Integers:
+def _own_rows(fault: _OpenFault, last: int, later: list[_OpenFault]) -> Integers:
     """Its days up to ``last``, but for those of ``later`` faults."""
     rows = np.arange(fault.onset, last + 1)
     for other in later:
@@ -175,7 +175,7 @@ def _own_rows(fault: _Followed, last: int, later: list[_Followed]) -> Integers:
     return rows
 
 
-def _review(fault: _Followed, day: int, later: list[_Followed]) -> None:
+def _review(fault: _OpenFault, day: int, later: list[_OpenFault]) -> None:
     days, rows, old = fault.days, _own_rows(fault, day, later), fault.diagnosis
     half = old.times**0.5 if old.signature == SCATTER else old.times / 2
     support = daily_evidence(days, rows, _beyond_doubt(days, old), half).cumsum()
@@ -202,7 +202,7 @@ def _beyond_doubt(days: CycleDays, found: Diagnosis) -> int:
     return outwards[outwards.index(found.signature) :][: STOP_DOUBT + 1][-1]
 
 
-def _in_hindsight(fault: _Followed, later: list[_Followed], live: int) -> Fault:
+def _in_hindsight(fault: _OpenFault, later: list[_OpenFault], live: int) -> CycleFault:
     days = fault.days
     rows = _own_rows(fault, len(days.dates) - 1 if fault.end is None else fault.end, later)
     diagnosis, at_first = diagnose(days, rows), None
@@ -217,7 +217,7 @@ def _in_hindsight(fault: _Followed, later: list[_Followed], live: int) -> Fault:
 
     raised, since, begun = days.dates[[fault.day, fault.onset, onset]].tolist()
     closed, end = date(fault.closed), date(fault.end)
-    return Fault(raised, since, closed, begun, end, diagnosis, at_first, fault.as_raised, rows)
+    return CycleFault(raised, since, closed, begun, end, diagnosis, at_first, fault.as_raised, rows)
 
 
 def _grown(days: CycleDays, rows: Integers, whole: Diagnosis) -> tuple[Diagnosis, Diagnosis | None]:

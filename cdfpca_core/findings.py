@@ -1,4 +1,4 @@
-"""One finding about a chart or its training, for programs and for people."""
+"""One finding about the readings, the training or a chart, for programs and for people."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,20 +15,20 @@ class Way:
 
 
 @dataclass(frozen=True)
-class Statement:
+class Finding:
     """``code`` is for programs and ``text`` for people; a ``warning`` calls for action.
 
     ``gist`` is one short clause that names the response, without a full stop or a capital of its
     own. One that has it may stand in the verdict as what could not be seen. ``column`` is
-    the response or load concerned, and ``ways`` are remedies. Of statements with one code, that
+    the response or load concerned, and ``ways`` are remedies. Of findings with one code, that
     of the greatest ``weight`` speaks for the rest. `cautions.RANKS` orders the codes.
     """
 
     code: str
     text: str
     warning: bool = True
-    gist: str = ""
     column: str | None = None
+    gist: str = ""
     ways: tuple[Way, ...] = ()
     weight: float = 0.0
 

@@ -40,7 +40,7 @@ class MeasureStart:
 
     dynamics: Dynamics
     handover: dt.date
-    beliefs: Floats
+    moments: Floats
     log_weights: Floats
     z: Floats
 
@@ -75,13 +75,13 @@ def measure_signals(
     )
     early = training.copy()
     early[np.flatnonzero(training)[-HANDOVER_DAYS:]] = False
-    beliefs = dynamics.priors()
-    passes = kalman.run_filters(beliefs, dynamics.series(days.select(early)), dynamics.persistence)
-    fits = np.array([log_likelihood(spreads[:, -1] ** 2 / v, v) for spreads, v in passes])
+    moments = dynamics.priors()
+    passes = kalman.run_filters(moments, dynamics.series(days.select(early)), dynamics.persistence)
+    fits = np.array([log_likelihood(innovations) for innovations in passes])
     log_weights = np.log(kalman.FIRST_WEIGHTS) + fits - fits.max()
-    start = MeasureStart(dynamics, dates[early][-1].item(), beliefs, log_weights, z[training])
+    start = MeasureStart(dynamics, dates[early][-1].item(), moments, log_weights, z[training])
 
-    followed = (training & ~early) | (np.arange(len(dates)) >= live)
-    index, detector = np.flatnonzero(followed), ChangeDetector(start, days.select(followed), ())
+    watched = (training & ~early) | (np.arange(len(dates)) >= live)
+    index, detector = np.flatnonzero(watched), ChangeDetector(start, days.select(watched), ())
     signals = detector.signals(HANDOVER_DAYS, len(index), limit)
     return [(int(index[s.day]), max(int(index[s.breaks[0].day]), live)) for s in signals]

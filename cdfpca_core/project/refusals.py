@@ -1,9 +1,9 @@
-"""What is found when readings are added or a project is watched, as values with codes."""
+"""The findings that keep readings from being added, and the error that names them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from cdfpca_core.errors import InputError
+from cdfpca_core.findings import Finding
 
 # Readings with one of these findings are added only if the user accepts its code.
 REFUSING = (
@@ -12,20 +12,10 @@ REFUSING = (
 )
 
 
-@dataclass(frozen=True)
-class DataFinding:
-    """``code`` is for programs and ``text`` for people; a ``warning`` calls for action."""
-
-    code: str
-    text: str
-    warning: bool = True
-    column: str | None = None
-
-
 class RefusedError(InputError):
     """Readings that were not added. ``reason`` is the message without the ``flags`` to overrule."""
 
-    def __init__(self, files: str, findings: Sequence[DataFinding]) -> None:
+    def __init__(self, files: str, findings: Sequence[Finding]) -> None:
         self.findings = tuple(findings)
         self.reason = f"{files} was not added. {' '.join(found.text for found in findings)}"
         codes = dict.fromkeys(found.code for found in findings)
