@@ -16,6 +16,9 @@ from benchmarks import changes, real_records, records
 from cdfpca_core.chart.changes import detector, statistic
 from cdfpca_core.chart.mewma.sensitivity import PROMPT_DAYS
 from cdfpca_core.model.baseline import fitting, kalman, variances
+from cdfpca_core.reading import table_from_frame
+from cdfpca_core.settings import Settings
+from cdfpca_core.simulation.bridge import RESPONSE, TEMPERATURE, simulate
 from cdfpca_core.simulation.hard_cases import CASES
 
 NEVER = 1e12
@@ -23,14 +26,11 @@ NEVER = 1e12
 MECHANISMS = {
     "nothing": (detector, {}),
     "young candidates count less": (statistic, {"RIPE_DAYS": 1}),
-    "boost for a wandering baseline": (statistic, {"RESTLESS_BOOST": 1.0}),
     "faint candidates left out": (statistic, {"FAINT_SDS": 1e-6}),
     "prior for large changes": (statistic, {"LARGE_SHARE": 0.0}),
-    "older steps": (statistic, {"OLDER_SHARE": 0.0}),
     "youngest bend": (statistic, {"YOUNGEST_BEND_DAYS": 0}),
     "oldest candidate": (statistic, {"OLDEST_DAYS": NEVER}),
     "forgetting of weights": (statistic, {"FORGETTING_PER_DAY": 1.0}),
-    "floor on weights": (statistic, {"LOWEST_LOG_WEIGHT": -NEVER}),
     "cap on a weight's gain": (statistic, {"MOST_DAILY_GAIN": NEVER}),
     "scatter over months": (statistic, {"SCALE_ANCHOR_DAYS": NEVER}),
     "scatter over days": (statistic, {"SUDDEN_MARGIN": NEVER}),
@@ -42,10 +42,8 @@ MECHANISMS = {
     "second look at a signal": (detector, {"LOOK_DAYS": ()}),
     "cost of a step": (detector, {"STEP_COST": 0.0}),
     "changing slope": (kalman, {"SLOPE_CHANGE": 0.0}),
-    "changing temperature effect": (kalman, {"TEMPERATURE_CHANGE": 0.0}),
     "nudged persistence": (kalman, {"NUDGES": 0 * kalman.NUDGES}),
     "scatter within the day": (variances, {"CALM_UNREST": NEVER}),
-    "cost of white noise": (variances, {"WHITE_COST": 0.0}),
     "passing moves": (fitting, {"_passing_moves": lambda _: ()}),
 }
 # KW51 as a whole, since its works and its winter are the test.
@@ -79,17 +77,43 @@ def study(name, seeds):
                 faster += [changes.faster_creep(watched, rng) for _ in range(2)]
     steps, large = np.vstack(steps), np.vstack(large)
     found, worst = steps[:, 0] <= PROMPT_DAYS, max(false, key=false.get)
-    return {
-        "Switched off": name,
-        "Days per false change": f"{days / sum(false.values()):,.0f}",
-        "Worst case": f"{days / len(CASES) / false[worst]:,.0f} ({worst})",
-        "12 mHz in 7 days": f"{found.mean():.1%}",
-        "In 60": f"{np.mean(steps[:, 0] <= 60):.1%}",
-        "Called a step": f"{steps[found, 2].mean():.0%}",
-        "48 mHz in 2 days": f"{np.mean(large[:, 0] <= 2):.1%}",
-        "Creep found, named": f"{np.mean(np.array(faster) != ''):.0%}, "
-        f"{np.mean(np.array(faster) == 'drift'):.0%}",
-    } | real_study()
+    return (
+        {
+            "Switched off": name,
+            "Days per false change": f"{days / sum(false.values()):,.0f}",
+            "Worst case": f"{days / len(CASES) / false[worst]:,.0f} ({worst})",
+            "12 mHz in 7 days": f"{found.mean():.1%}",
+            "In 60": f"{np.mean(steps[:, 0] <= 60):.1%}",
+            "Called a step": f"{steps[found, 2].mean():.0%}",
+            "48 mHz in 2 days": f"{np.mean(large[:, 0] <= 2):.1%}",
+            "Creep found, named": f"{np.mean(np.array(faster) != ''):.0%}, "
+            f"{np.mean(np.array(faster) == 'drift'):.0%}",
+        }
+        | unforeseen(seeds)
+        | real_study()
+    )
+
+
+def unforeseen(seeds):
+    """False changes in a year with a scatter that Phase I never saw."""
+    counts = {"False in a first frost": 0, "With 5 times the noise": 0, "With rougher days": 0}
+    for seed in range(seeds[0], seeds[0] + 3 * len(seeds)):
+        rng, frame = (
+            np.random.default_rng(seed),
+            simulate(515, seed=seed, start="2019-05-01").frame(),
+        )
+        later = simulate(730, seed=seed).frame()
+        second_year = later.index >= later.index[365 * 24]
+        noises = rng.normal(0, 0.02, len(later)), rng.normal(0, 0.008, 730).repeat(24)
+        cases = [(frame, 150)]
+        cases += [
+            (later.assign(**{RESPONSE: later[RESPONSE] + n * second_year}), 365) for n in noises
+        ]
+        for name, (readings, days) in zip(counts, cases, strict=True):
+            end = readings.index[24 * days - 1]
+            settings = Settings(responses=RESPONSE, covariate=TEMPERATURE, phase1_end=end)
+            counts[name] += len(changes.Watched(table_from_frame(readings), settings).raised())
+    return {name: f"{count / (3 * len(seeds)):.1f}" for name, count in counts.items()}
 
 
 def real_study():

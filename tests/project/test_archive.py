@@ -108,6 +108,20 @@ def test_version_two_files_open_whole(name, monkeypatch):
     assert len(project.undone().table.frame) < len(project.table.frame)
 
 
+def test_a_version_three_file_opens_whole(monkeypatch):
+    monkeypatch.delattr(work, "fit_model")
+    project = load_project(FIXTURES / "version3_loads.cdfpca")
+    result, expected = project.result(), pd.read_csv(FIXTURES / "version3_loads.csv")
+    np.testing.assert_allclose(result.chart[expected.columns], expected, rtol=1e-6)
+    *_, last = project.statuses(result).values()
+    assert (last.incident.kind, last.status, last.text) == ("step", "confirmed", "Simulated drop")
+    assert project.settings.load_memory == ("rain_mm",) and project.settings.keep_readings
+
+
+def test_a_version_two_baseline_learns_its_slow_loads_on_opening():
+    assert load_project(FIXTURES / "version2_terms.cdfpca").model.baselines[0].weather.loads
+
+
 def test_a_project_without_settings_is_kept_too():
     opened = project_from_bytes(project_to_bytes(Project(damaged_project().table)), "p")
     assert opened.settings is None

@@ -12,7 +12,6 @@ from cdfpca_core.arrays import Floats
 from cdfpca_core.chart.changes import statistic
 from cdfpca_core.chart.changes.statistic import (
     CANDIDATES,
-    OLDER,
     RECENT,
     Candidates,
     FilterInputs,
@@ -163,13 +162,13 @@ class ChangeDetector:
         odds = statistic.odds(candidates, weights, day)
         sizes = weights @ (candidates.scores / candidates.information.clip(1e-300))
         by_date = np.argsort(candidates.born, kind="stable")
-        kinds = [by_date[by_date < RECENT + OLDER], by_date[by_date >= RECENT + OLDER]]
+        kinds = [by_date[by_date < RECENT], by_date[by_date >= RECENT]]
         shares: dict[Break, float] = {}
         moves: list[float] = []
         for kind in sorted(kinds, key=lambda kind: -odds[kind].sum()):
             if share := odds[kind].sum() / odds.sum():
                 median = kind[np.searchsorted(odds[kind].cumsum(), odds[kind].sum() / 2)]
-                bend = bool(median >= RECENT + OLDER)
+                bend = bool(median >= RECENT)
                 expected = statistic.BEND_SIZE if bend else statistic.STEP_SIZE
                 # A bend that is only the rival must be slow, or it would mimic a rise of some days.
                 seen = 0.0 if bend and shares else 3 * abs(sizes[median])

@@ -15,9 +15,9 @@ from cdfpca_core.model.baseline import kalman
 from cdfpca_core.model.baseline.kalman import BASELINE, REMAINDER, SLOPE, WALK_SDS, Series
 from cdfpca_core.parallel import kernel
 
-# Candidates: a step on each of the last days, then older steps and bends on every STRIDE-th day.
-RECENT, OLDER, BENDS, STRIDE = 28, 20, 32, 7
-CANDIDATES = RECENT + OLDER + BENDS
+# Candidates: a step on each of the last days, and then a bend on every STRIDE-th day.
+RECENT, BENDS, STRIDE = 28, 32, 7
+CANDIDATES = RECENT + BENDS
 # The sizes expected, in usual daily scatters and in those per day, and their relative spread.
 STEP_SIZE, BEND_SIZE = 2.3, 0.02
 STEP_SPREAD, BEND_SPREAD = 0.33, 0.7
@@ -28,18 +28,14 @@ YOUNGEST_BEND_DAYS = 10
 # With weekly readings the candidates would reach back for years. An older start is no news.
 OLDEST_DAYS = 240.0
 # Most of the false changes allowed are spent on finding a step promptly.
-OLDER_SHARE, BEND_SHARE = 0.25, 0.12
-# A wandering baseline soon absorbs its candidates, so fewer of them get the chance to be false.
-RESTLESS, RESTLESS_BOOST = 0.1, 1.3
+BEND_SHARE = 0.12
 # Candidates with less evidence are left out, or their sheer number would pass a low limit.
 FAINT_SDS = 2.0
 # Beyond this many standard errors, a change of any size is allowed for, with this weight.
 LARGE_SDS, LARGE_SHARE = 3.0, 0.03
 
-# The filters' weights remember about a year, and one with more process noise is
-# never ruled out for good.
+# The filters' weights remember about a year.
 FORGETTING_PER_DAY = 0.998
-LOWEST_LOG_WEIGHT = -8.0
 # None gains more than this in a day, or a wandering baseline would explain a sudden rise away.
 MOST_DAILY_GAIN = 0.7
 # The scatter follows the last months, drawn towards Phase I's as if by so many days...
@@ -185,9 +181,9 @@ def odds(candidates: Candidates, weights: Floats, day: int) -> Floats:
     """Each candidate's part in the statistic."""
     parts = np.zeros(CANDIDATES)
     for m in range(len(weights)):
-        weight = weights[m] * (RESTLESS_BOOST if WALK_SDS[m] > RESTLESS else 1.0)
+        weight = weights[m]
         for k in range(CANDIDATES):
-            information, step = candidates.information[m, k], k < RECENT + OLDER
+            information, step = candidates.information[m, k], k < RECENT
             if (
                 candidates.age[k] < OLDEST_DAYS
                 and candidates.scores[m, k] ** 2 > FAINT_SDS**2 * information > 0
@@ -207,8 +203,6 @@ def _share(k: int, age: float) -> float:
     """How much a day counts as the start of candidate ``k``, which is ``age`` scored days old."""
     if k < RECENT:
         return min(age / RIPE_DAYS, 1.0) ** 2
-    if k < RECENT + OLDER:
-        return OLDER_SHARE * (age > RECENT)
     return BEND_SHARE * (age >= YOUNGEST_BEND_DAYS)
 
 
@@ -227,10 +221,10 @@ def bayes_factor(score: float, information: float, spread: float) -> float:
 @kernel
 def _add_candidates(candidates: Candidates, day: int, gap: float) -> None:
     """The newest take the places of the oldest."""
-    older, bend = RECENT + day // STRIDE % OLDER, RECENT + OLDER + day // STRIDE % BENDS
+    bend = RECENT + day // STRIDE % BENDS
     for k in range(CANDIDATES):
         candidates.age[k] += gap
-    for k in (day % RECENT, older, bend):
+    for k in (day % RECENT, bend):
         if k < RECENT or day % STRIDE == 0:
             candidates.born[k], candidates.days[k], candidates.age[k] = day, 0.0, 0.0
             for m in range(len(candidates.traces)):
@@ -315,8 +309,6 @@ def _reweigh(log_weights: Floats, fits: Floats, gap: float) -> Floats:
     top, total = log_weights[best], 0.0
     for m in range(len(weights)):
         log_weights[m] -= top
-        if WALK_SDS[m] > WALK_SDS[best]:
-            log_weights[m] = max(log_weights[m], LOWEST_LOG_WEIGHT)
         total += np.exp(log_weights[m])
     for m in range(len(weights)):
         weights[m] = np.exp(log_weights[m]) / total

@@ -51,10 +51,8 @@ WALK_SDS, NUDGES, SEASONAL, FIRST_WEIGHTS = np.array(
         [2.5, 0.0, 1.0, 0.02],
     ]
 ).T.copy()
-# In a year, a slope may change by this share of itself, as in settling and creep...
+# In a year, a slope may change by this share of itself, as in settling and creep.
 SLOPE_CHANGE = 0.45
-# ...and the effect of temperature by up to this share, as when a crack opens.
-TEMPERATURE_CHANGE = 0.1
 
 
 class Series(NamedTuple):
@@ -129,8 +127,6 @@ def predict(moments: Floats, series: Series, day: int, persistence: float, walk_
     moments[BASELINE, BASELINE] += gap * walk_sd**2 + series.jump[day]
     moments[SLOPE, SLOPE] += gap * _slope_noise(moments[SLOPE, size], walk_sd) + series.bend[day]
     moments[REMAINDER, REMAINDER] += 1 - decay**2
-    changing = (min(TEMPERATURE_CHANGE, 3 * walk_sd) * moments[TEMPERATURE, size]) ** 2 / YEAR
-    moments[TEMPERATURE, TEMPERATURE] += gap * changing
     if series.tallied[day]:
         part = BASELINE if series.tallied[day] == 1 else SLOPE
         variance = series.jump[day] if part == BASELINE else series.bend[day]

@@ -17,8 +17,6 @@ from cdfpca_core.model.splines import Curve, fit_log_curve
 # From one reading to the next.
 PERSISTENCES = (0.0, 0.1, 0.2, 0.3, 0.39, 0.48, 0.57, 0.66, 0.75, 0.83, 0.9)
 WHITE_SHARES = (0.05, 0.3, 0.6)
-# A larger share must gain this much log-likelihood, since it is hard to tell from less persistence.
-WHITE_COST = 2.0
 # Degrees of freedom of Student's t.
 TAILS = np.array([4.0, 6.0, 9.0, 15.0, 30.0, 100.0])
 SETTLING_DAYS = np.array([7.0, 25.0])
@@ -168,7 +166,7 @@ def fit_variances(dynamics: Dynamics, days: DailyLevels, interventions: Interven
     while True:
         best = max(
             _neighbours(point, shape),
-            key=lambda p: log_likelihood(innovations(p)) - WHITE_COST * p[1],
+            key=lambda p: log_likelihood(innovations(p)),
         )
         if best == point:
             return _rescaled(variant(point), days, interventions, innovations(point).squares)
