@@ -98,7 +98,8 @@ def _plot_config(figure: go.Figure, key: str) -> dict[str, Any]:
     return {
         "displaylogo": False,
         "showTips": False,
-        "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"],
+        # Listed in full, since Streamlit 1.69 hides the camera along with the tables' export.
+        "modeBarButtons": [["toImage", "zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d"]],
         "toImageButtonOptions": {"format": "png", "filename": name, **size},
     }
 
