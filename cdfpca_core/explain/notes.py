@@ -11,6 +11,8 @@ from cdfpca_core.explain.result import Result
 STATUSES = ("open", "explained", "false alarm", "confirmed")
 # A size is refined for two weeks after it is first measured, which is not growth.
 REFINING = dt.timedelta(14)
+# But no refining explains a step of which the note's days showed less than this share.
+LEAST_SEEN = 0.2
 
 
 @dataclass(frozen=True)
@@ -138,8 +140,22 @@ def _with(status: IncidentStatus, note: Note, result: Result) -> IncidentStatus:
     return replace(status, covering=(*status.covering, note))
 
 
+def _share_seen(note: Note, incident: Incident, result: Result) -> float:
+    """Of a step's size, by the furthest level from its onset to the note's last day."""
+    if incident.kind not in ("step", "excursion"):
+        return 1.0
+    rows = result.levels[result.levels["response"] == incident.responses[0]].set_index("date")
+    before = rows["baseline"][: str(incident.onset - dt.timedelta(1))]
+    seen = rows["level"][str(incident.onset) : str(note.end)]
+    if before.empty or seen.empty:
+        return 1.0
+    return float((seen - before.iloc[-1]).abs().max() / abs(incident.size))
+
+
 def _severity_after(note: Note, incident: Incident, result: Result) -> float:
     """For a note that has none: the incident's, once the note's days had been measured."""
+    if (share := _share_seen(note, incident, result)) < LEAST_SEEN:
+        return share * incident.severity
     day = note.end + REFINING
     # The alarms that follow a step add nothing to its size.
     measured_once = incident.kind in ("step", "excursion") and incident.changes

@@ -61,7 +61,8 @@ def test_the_dam_goes_from_upload_to_a_sound_chart_by_the_pages_prompts(
     browser, server, shared_data
 ):
     tab = Tab(browser, f"{server.url}/data").upload(shared_data / "long" / "arch_dam.csv")
-    tab.wait_for("It could be CB2, C4_C5 or PZCB3").choose("column_response", "CB2")
+    tab.wait_for("It could be CB2, C4_C5 or PZCB3").widget("column_response").click()
+    tab.page.get_by_role("option", name="CB2").click()
     tab.wait_for("Further covariates")
     assert tab.widget("column_covariate").locator("input").input_value() == "Tb"
     tab.page.get_by_text("Next: choose the training period").click()

@@ -11,7 +11,7 @@ import cdfpca_core
 from cdfpca_core.caching import StageCache
 from cdfpca_core.explain.incidents.views import against_temperature, daily_curves
 from cdfpca_core.explain.result import Result
-from cdfpca_core.pipeline import faults
+from cdfpca_core.pipeline import cycle
 from cdfpca_core.pipeline.fitting import retune
 from cdfpca_core.reading import table_from_frame
 from cdfpca_core.simulation.bridge import TEMPERATURE
@@ -218,7 +218,7 @@ def test_the_numbers_of_the_plots_show_the_fault():
 def test_moving_lambda_does_not_weigh_the_days_again(monkeypatch):
     table, store = table_from_frame(JOINT.frame("clock", ONSET)), StageCache(10**8)
     kinds = [each.kind for each in Result([model()], table, store).incident_list]
-    for stage in ("cycle_days", "find_faults"):
-        monkeypatch.setattr(faults, stage, None)
+    for stage in ("cycle_days", "find_cycle_faults"):
+        monkeypatch.setattr(cycle, stage, None)
     retuned = retune(model(), replace(model().settings, mewma_lambda=0.3))
     assert "lag" in kinds and "lag" in Result([retuned], table, store).incidents["kind"].tolist()

@@ -42,7 +42,7 @@ def test_an_open_incident_is_named_although_no_day_alarms_now():
     result = monitored(readings)
     said = verdict(result)
     assert not result.chart["alarm"].iloc[-1] and "No alarm" not in said.text
-    assert "still open" in said.headline and "2021-04-1" in said.headline
+    assert "not yet reviewed" in said.headline and "2021-04-1" in said.headline
     notes = [new_note(incident, "explained") for incident in result.incident_list]
     assert verdict(result, notes).headline.startswith("No alarm")
     result.incident_list = [replace(each, evidence="weak") for each in result.incident_list]

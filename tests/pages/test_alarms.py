@@ -10,14 +10,14 @@ from tests.support import damaged_project, frame
 
 def two_incidents():
     readings = frame(step=-0.03)
-    readings.loc["2021-04-10":"2021-04-14", RESPONSE] += 0.08
+    readings.loc["2021-04-10":"2021-04-14", RESPONSE] += 0.4
     return replace(damaged_project(), table=table_from_frame(readings))
 
 
 def test_the_worst_incident_is_first_and_each_takes_its_own_note(dashboard):
     board = dashboard(two_incidents()).go("alarms")
     assert board.app.dataframe[0].value["Kind"].tolist() == ["excursion", "step"]
-    assert "briefly moved by +0.0" in board.text()
+    assert "strayed by +0." in board.text()
     board.run(board.app.text_area[0].set_value("A lorry"))
     board.run(board.app.button_group[0].set_value("explained"))
     assert board.app.dataframe[0].value["Status"].tolist() == ["explained", "open"]

@@ -63,6 +63,8 @@ def test_a_slider_redraws_without_bands_or_new_evidence(dashboard, monkeypatch):
 def test_one_reading_a_day_has_eigenvalues_but_needs_curves_for_the_rest(dashboard):
     daily = frame(missing=0).resample("D").mean()
     board = dashboard(Project(table_from_frame(daily), SETTINGS)).go("model")
+    assert "Effect of temperature_c" in board.text()
+    board.go("model", "Eigenfunctions and eigenvalues")
     assert "needs daily curves" in board.text() and "its shapes" not in board.text()
     assert shaded(board.set("toggle", "bands", True)) == [1]
     assert "needs daily curves" in board.go("model", "Covariance").text()

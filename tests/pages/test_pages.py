@@ -77,7 +77,7 @@ def test_every_view_draws_valid_figures_with_help_and_plain_text(dashboard, kind
 @pytest.mark.parametrize(
     ("project", "words"),
     [
-        (lambda: Project(table_from_frame(frame()[[RESPONSE]])), "No response and temperature"),
+        (lambda: Project(table_from_frame(frame()[[RESPONSE]])), "No response is chosen"),
         (lambda: Project(table_from_frame(frame()[SPLIT:]), SETTINGS), "Too few training days"),
     ],
 )

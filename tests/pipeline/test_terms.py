@@ -48,7 +48,7 @@ def test_a_trend_is_allowed_for_and_stated(creep):
     _, result = creep
     slope = coefficients(result, "trend")[0]
     assert slope == pytest.approx(-0.006, abs=0.003)
-    updates = result.run.tracks[RESPONSE].days.followed
+    updates = result.run.tracks[RESPONSE].days.updates
     assert slope + updates.corrections[-1, 0] == pytest.approx(-0.006, abs=0.0005)
     assert result.chart["alarm"].mean() < 0.02
     (statement,) = stated(result, "trend")
