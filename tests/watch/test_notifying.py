@@ -174,6 +174,14 @@ def test_an_incident_is_told_when_it_begins_becomes_clear_grows_ends_and_comes_b
     assert list(told(*passes)) == [expected for _, expected in course]
 
 
+def test_a_rise_that_takes_days_is_one_message():
+    sizes = [(3, True), (7, True), (12, True), (13, False), (24, False)]
+    passes = [
+        (k, status(k, incident(1, severity=s, rising=r))) for k, (s, r) in enumerate(sizes, 1)
+    ]
+    assert list(told(*passes)) == ["alarm: alarm", *["alarm:"] * 3, "alarm: alarm"]
+
+
 def test_an_incident_alarms_for_two_weeks_and_is_recalled_until_it_has_a_status():
     passes = [(k, status(k, incident(1, settled=k > 25))) for k in (1, 2, 8, 15, 16, 22, 29)]
     assert list(told(*passes)) == [

@@ -112,7 +112,7 @@ def test_replay(site, mail, webhook, shared_data, kw51_path, tmp_path):
     assert told["silent"] == told["recovered, watched again"] + 1 == silences >= 2
     assert not any("provisional" in title for title, _ in events)
     # The outage, the renamed column and the record's end are this test's own doing.
-    assert 0 < told.total() - 5 <= 8
+    assert 0 < told.total() - 5 <= 8 and "the alarm is back" not in told
     incidents = pd.read_csv(site.root / "kw51" / "incidents.csv").query("phase == 2")["date"]
     announced = "".join(body for title, body in events if title.startswith("kw51"))
     assert set(re.findall(r"Raised on ([\d-]{10})", announced)) == set(incidents)

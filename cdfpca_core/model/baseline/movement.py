@@ -137,7 +137,8 @@ class _Judge:
         begin, end = standing.index(first), standing.index(last)
         if edges[end + 2] <= self._seen[last]:  # the next began before this one was plain
             return _UNKNOWN
-        if edges[end + 2] == edges[-1] < edges[end + 1] + RISE_READINGS:  # it may still be rising
+        # The newest is judged only once a rise would be over, and as many readings have followed.
+        if edges[end + 2] == edges[-1] < edges[end + 1] + 2 * RISE_READINGS:
             return _UNKNOWN
         return self._remainder(*edges[begin : begin + 2], *edges[end + 1 : end + 3])
 
@@ -184,6 +185,7 @@ class _Judge:
             return None
         before = np.median(level[max(onset - FEWEST_READINGS, 0) : onset])
         lost = (level[seen + 1 :] - before) / self.candidates[k].move.size < FADED_SHARE
+        lost[: lost.argmin()] = False  # It was still on its way out.
         back = np.flatnonzero(lost[:-2] & lost[1:-1] & lost[2:])
         return self.series.dates[seen + 1 + back[0]].item() if len(back) else None
 

@@ -1,4 +1,4 @@
-"""One message per incident, and another when it grows materially or ends."""
+"""One message per incident, and another when it grows materially or, if it was clear, ends."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -11,6 +11,8 @@ from cdfpca_core.watch.status.stored import Event, digest
 
 # Late readings can raise an incident on another day, and so under another key.
 SAME_INCIDENT = dt.timedelta(7)
+# A rise that takes days is raised at a fraction of its size, and that it goes on is no news.
+GROWTH_WHILE_RISING = 5.0
 
 
 def as_told(incident: Event, *, announced: bool) -> Told:
@@ -57,20 +59,28 @@ def _news(before: Told | None, incident: Event) -> tuple[Told, Message | None]:
             return replace(now, announced=False), None
         return now, _alarm(incident, "alarm" if incident.clear else "weak alarm")
     # No status silences growth: it was given on what the incident then was.
-    if incident.clear and incident.severity >= MATERIAL_GROWTH * before.severity:
+    if incident.clear and _has_grown(before, incident):
         return now, _alarm(incident, "the alarm has grown")
     if incident.clear and not before.clear and not incident.settled:
         return now, _alarm(incident, "the alarm is now clear")
     kept = replace(before, key=now.key, onset=now.onset, raised=now.raised)
+    if incident.rising:
+        kept = replace(kept, risen_to=incident.severity)
     if before.ended:
         resumed = not incident.ended and (incident.last_sign or incident.end) > before.ended
-        if resumed and not incident.settled:
+        if resumed and (incident.clear or incident.alarming) and not incident.settled:
             return now, _alarm(incident, "the alarm is back")
         return kept, None
-    if incident.ended and before.announced and not incident.settled:
+    if incident.ended and before.announced and before.clear and not incident.settled:
         body = f"This ended on {incident.ended}: {incident.text}"
         return replace(kept, ended=incident.ended), _ending(incident.key, incident.gist, body)
     return replace(kept, ended=incident.ended), None
+
+
+def _has_grown(before: Told, incident: Event) -> bool:
+    if incident.rising:
+        return incident.severity >= GROWTH_WHILE_RISING * before.severity
+    return incident.severity >= MATERIAL_GROWTH * max(before.severity, before.risen_to)
 
 
 def _alarm(incident: Event, headline: str) -> Message:

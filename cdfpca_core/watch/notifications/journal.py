@@ -13,7 +13,8 @@ JOURNAL_FILE = ".watch.json"
 @dataclass(frozen=True)
 class Told:
     """An incident as it stood when it was last told. One that was never ``announced`` was no news,
-    since it had a status or came before the project was watched."""
+    since it had a status or came before the project was watched. ``risen_to`` is the severity that
+    it went on to reach in its first days."""
 
     key: str
     onset: dt.date
@@ -22,6 +23,7 @@ class Told:
     clear: bool
     ended: dt.date | None
     announced: bool
+    risen_to: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from cdfpca_core.explain.amounts import signed_amount
 from cdfpca_core.explain.incidents.incident import Incident
-from cdfpca_core.explain.notes import IncidentStatus
+from cdfpca_core.explain.notes import REFINING, IncidentStatus
 from cdfpca_core.explain.result import Result
 from cdfpca_core.explain.thresholds import Threshold, passed_thresholds
 from cdfpca_core.project.adding.unattended import REPLACED_UNATTENDED
@@ -56,6 +56,7 @@ class Events:
             ended=None if may_resume or alarming else end,
             last_sign=incident.last_sign,
             alarming=alarming,
+            rising=last - incident.date <= REFINING and not (status.covering or status.outgrown),
         )
 
     def _unfinished_alarm(self, day: dt.date) -> Event:

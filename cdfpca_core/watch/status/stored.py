@@ -28,7 +28,8 @@ class Event:
 
     ``key`` tells it from others of its kind; a status makes it ``settled``. ``gist`` says in a few
     words what ``response`` did. The fields from ``severity`` on are an incident's, which is
-    ``alarming`` if the chart alarms for it on the last scored day.
+    ``alarming`` if the chart alarms for it on the last scored day, and ``rising`` in its first two
+    weeks unless it has been given a status.
     """
 
     key: str
@@ -44,6 +45,7 @@ class Event:
     ended: dt.date | None = None
     last_sign: dt.date | None = None
     alarming: bool = False
+    rising: bool = False
 
 
 @dataclass(frozen=True)
