@@ -122,11 +122,16 @@ def build_profiles(
     dates = np.arange(first, last + np.timedelta64(1, "D"))
     cell = (times - dates[0]).view(np.int64) // (settings.grid_minutes * 60_000_000)
 
+    rows_per_cell = np.diff(np.searchsorted(cell, np.arange(len(dates) * slots + 1)))
+
     def on_grid(name: str) -> Floats:
         values = frame[name].to_numpy()
-        seen = np.isfinite(values)
-        count = np.bincount(cell, seen, len(dates) * slots)
-        total = np.bincount(cell, np.where(seen, values, 0), len(dates) * slots)
+        count = rows_per_cell
+        if len(missing := np.flatnonzero(~np.isfinite(values))):
+            count = count - np.bincount(cell[missing], minlength=len(count))
+            values = values.copy()
+            values[missing] = 0
+        total = np.bincount(cell, values, len(count))
         return (total / np.where(count > 0, count, np.nan)).reshape(-1, slots)
 
     reach = settings.interpolation_hours * slots / 24

@@ -141,10 +141,9 @@ def fit_model(table: Table, settings: Settings, cache: StageCache = NO_CACHE) ->
     def attempt(name: str) -> tuple[ResponseModel, Baseline, Limit] | str:
         # In one go, so that one thread's compiled loops run while another needs the interpreter.
         try:
-            fitted = _fit_response(table, replace(settings, responses=(name,)), cache)
+            fitted, baseline = _fit_response(table, replace(settings, responses=(name,)), cache)
         except InputError as error:
             return str(error)
-        baseline = response_baseline(table, settings, name, cache, fitted=fitted)
         return fitted, baseline, _own_limit(fitted, settings, cache)
 
     outcomes = dict(zip(settings.responses, thread_map(attempt, settings.responses), strict=True))
@@ -213,15 +212,15 @@ def response_profiles(
 
 
 def response_training(
-    table: Table,
-    settings: Settings,
-    name: str,
-    cache: StageCache = NO_CACHE,
-    sensors: Sensors | None = None,
+    table: Table, settings: Settings, name: str, cache: StageCache = NO_CACHE
 ) -> Training:
     """One response's training days with their mean."""
-    days = phase_one(response_profiles(table, settings, name, cache, sensors=sensors), settings)
-    return cache(train_mean, days, replace(settings, responses=(name,)).up_to("mean"))
+    days = phase_one(response_profiles(table, settings, name, cache), settings)
+    return _training(days, settings, cache)
+
+
+def _training(days: Profiles, settings: Settings, cache: StageCache) -> Training:
+    return cache(train_mean, days, replace(settings, responses=(days.name,)).up_to("mean"))
 
 
 def response_baseline(
@@ -237,10 +236,16 @@ def response_baseline(
     The mean is that of ``fitted``, if it is at hand.
     """
     days = phase_one(response_profiles(table, settings, name, cache), settings)
+    return _baseline(days, settings, cache, fitted)
+
+
+def _baseline(
+    days: Profiles, settings: Settings, cache: StageCache, fitted: ResponseModel | None
+) -> Baseline:
     offsets = settings.up_to("mean").offsets
     loads = None
     if has_slow_loads(settings):
-        learnt = fitted or response_training(table, settings, name, cache)
+        learnt = fitted or _training(days, settings, cache)
         loads = LoadEffect(learnt.mean, learnt.slow_half_life_hours)
     return cache(fit_baseline, days, settings.further_loads, settings.weekday, offsets, loads)
 
@@ -254,14 +259,18 @@ def with_new_baselines(model: Model, table: Table) -> Model:
     return replace(model, baselines=tuple(baselines))
 
 
-def _fit_response(table: Table, settings: Settings, cache: StageCache) -> ResponseModel:
-    sensors = learn_sensors(table, settings, settings.responses[0], cache)
-    training = response_training(table, settings, settings.responses[0], cache, sensors)
+def _fit_response(
+    table: Table, settings: Settings, cache: StageCache
+) -> tuple[ResponseModel, Baseline]:
+    (name,) = settings.responses
+    sensors = learn_sensors(table, settings, name, cache)
+    days = phase_one(response_profiles(table, settings, name, cache, sensors=sensors), settings)
+    training = _training(days, settings, cache)
     active = settings.method == "cdfpca"
     driver = fit_driver(training.profiles, settings.driver, settings.driver_column, active)
     search = cache(_search, training, driver, settings.estimator)
     fitted = cache(_fit_scatter, training, driver, search, settings.up_to("fit"))
-    return replace(fitted, sensors=sensors)
+    return replace(fitted, sensors=sensors), _baseline(days, settings, cache, fitted)
 
 
 def _search(training: Training, driver: Driver, estimator: str) -> BandwidthSearch:

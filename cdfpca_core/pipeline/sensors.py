@@ -13,6 +13,7 @@ from cdfpca_core.caching import NO_CACHE, StageCache
 from cdfpca_core.errors import InputError
 from cdfpca_core.model.logging_rate import Logging, at_logged_rate, learn_logging
 from cdfpca_core.model.profiles import Profiles, build_profiles
+from cdfpca_core.parallel import thread_map
 from cdfpca_core.quality.faults.fault import Kind, SensorFault
 from cdfpca_core.quality.faults.habits import SLOW_INTERVAL, Habits
 from cdfpca_core.quality.faults.search import Series, find_faults, learn
@@ -40,7 +41,8 @@ def sensor_faults(
 ) -> tuple[SensorFault, ...]:
     """In the order of the columns, and then of time."""
     key = settings.up_to("profiles")
-    faults = [f for habits in sensors.habits for f in cache(_column_faults, table, habits, key)]
+    each = thread_map(lambda habits: cache(_column_faults, table, habits, key), sensors.habits)
+    faults = [fault for own in each for fault in own]
     return (*faults, *_shared_dropouts(table, sensors.habits, faults))
 
 
