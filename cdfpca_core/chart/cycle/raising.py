@@ -19,6 +19,7 @@ from cdfpca_core.chart.cycle.causes import (
 )
 from cdfpca_core.chart.cycle.signals import measure_signals
 from cdfpca_core.model.cycle.days import CycleDays
+from cdfpca_core.parallel import thread_map
 
 # A fault must last so many days, and a signal waits so many for its cause to show.
 FEWEST_DAYS, PATIENCE_DAYS = 3, 21
@@ -76,11 +77,12 @@ class _OpenFault:
 def find_cycle_faults(days: CycleDays, split: dt.date, limit: float) -> tuple[CycleFault, ...]:
     """After ``split``, the end of Phase I. ``limit`` is the change detector's, for each measure."""
     live = int(np.searchsorted(days.dates, np.datetime64(split), "right"))
-    signals = [
-        signal
-        for values, variances in zip(days.values, days.variances, strict=True)
-        for signal in measure_signals(days.dates, values, variances, days.training, live, limit)
-    ]
+
+    def signals_of(k: int) -> list[tuple[int, int]]:
+        values, variances = days.values[k], days.variances[k]
+        return measure_signals(days.dates, values, variances, days.training, live, limit)
+
+    signals = [found for own in thread_map(signals_of, range(len(days.values))) for found in own]
     later = np.arange(live, len(days.dates))
     odd = later[best_daily_gains(days, later) > ODD_GAIN]
     suspicions: dict[int, list[tuple[int, float]]] = {}

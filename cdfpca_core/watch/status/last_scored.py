@@ -7,7 +7,7 @@ import pandas as pd
 from cdfpca_core.explain.result import Result
 from cdfpca_core.findings import Finding
 from cdfpca_core.project.adding.scales import HOTTEST_DAYS
-from cdfpca_core.quality.roles import implausible, temperature_scale
+from cdfpca_core.quality.roles import temperature_scale
 from cdfpca_core.watch.status.conditions import future_readings, silences
 from cdfpca_core.watch.status.stored import LastScored
 
@@ -43,7 +43,7 @@ def _last_scored(result: Result, response: str) -> LastScored:
             day = min(last, incident.onset - dt.timedelta(1))
             cause = incident.explanation.partition(". ")[0]
             return LastScored(response, day, cause, spacing, sensor_fault=True)
-    day, cause = _implausible(result) or (last, "")
+    day, cause = _too_hot(result) or (last, "")
     if day < last:
         return LastScored(response, day, cause, spacing)
     return LastScored(response, last, cause or _unscored(result, columns, chart, last), spacing)
@@ -67,20 +67,21 @@ def _unscored(result: Result, columns: tuple[str, ...], chart: pd.DataFrame, las
     return f"later days have no score ({notes.mode().iloc[0]})"
 
 
-def _implausible(result: Result) -> tuple[dt.date, str] | None:
-    settings = result.model.settings
+def _too_hot(result: Result) -> tuple[dt.date, str] | None:
+    """A switch to °F during a long gap in winter shows only when spring comes."""
+    settings, frame = result.model.settings, result.table.frame
     if (name := settings.covariate) is None:
         return None
-    readings = result.table.frame[name].dropna()
-    trained = readings[: str(settings.phase1_end)].to_numpy()
-    scale = len(trained) and temperature_scale(name, result.table.units.get(name), trained)
-    if not scale:
+    last_day = frame[name].loc[str(frame.index[-1].date()) :]
+    if not last_day.median() > HOTTEST_DAYS:
         return None
-    wrong = implausible(readings.to_numpy(), scale)
-    if scale == "°C":  # A switch to °F during a long gap in winter shows only when spring comes.
-        wrong |= readings.to_numpy() > max(HOTTEST_DAYS, trained.max())
-    sound = pd.Series(wrong, readings.index.normalize()).groupby(level=0).mean() < 0.5
+    readings = frame[name].dropna()
+    trained = readings[: str(settings.phase1_end)].to_numpy()
+    if not len(trained) or temperature_scale(name, result.table.units.get(name), trained) != "°C":
+        return None
+    hot = readings > max(HOTTEST_DAYS, trained.max())
+    sound = hot.groupby(readings.index.normalize()).mean() < 0.5
     if sound.iloc[-1] or sound.mean() < 0.5:
         return None
-    cause = f"'{name}' reads {readings.iloc[-1]:.4g} {scale}, which is no plausible temperature"
+    cause = f"'{name}' reads {readings.iloc[-1]:.4g} °C, which is no plausible temperature"
     return sound.index[sound][-1].date(), cause

@@ -52,8 +52,9 @@ def _requested_bands(work: Work, model: ResponseModel) -> Bands | None:
 
     wanted = st.toggle(
         "90 % bands",
-        help="Where the true curves lie, judged by resampling blocks of training days. They take "
-        "a moment to compute, so moving a slider turns them off.",
+        help="Where the true curves lie, judged by resampling blocks of training days. Where the "
+        "scatter rises steeply in frost, they hold the truth only about four times in five. They "
+        "take a moment to compute, so moving a slider turns them off.",
         **bound(work, "bands", work.view.get("banded_fit") == fit, ask),
     )
     if not wanted:
