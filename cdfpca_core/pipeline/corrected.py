@@ -119,7 +119,8 @@ def corrected_series(
     entries = [*_phase_one_entries(baseline, days.dates), *entries]
     # Days that Phase I excludes, and a day in progress, say nothing about the movement.
     sound = (later | np.isin(days.dates, baseline.dates)) & (days.dates <= complete)
-    readings = Levels(days.dates, level, level_sd, dynamics.inflation(baseline.dates)).select(sound)
+    inflation, year_seen = dynamics.inflation(baseline.dates), min(dynamics.span_days / 365, 1)
+    readings = Levels(days.dates, level, level_sd, inflation, year_seen).select(sound)
     entries, view = _in_long_view(entries, readings)
     average = float(np.mean(baseline.path - baseline.offsets))
     usual = detection_limit.usual_step(baseline, spacing, limit)

@@ -9,7 +9,7 @@ The curvature is an integrated random walk, and counts as drift. The disturbance
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ BLOCKS = 48
 # A disturbance must have had time to come back twice, or it could not be told from drift.
 DISTURBANCE_DAYS, RETURNS_SEEN = (15.0, 50.0, 150.0, 450.0), 2
 # The weather's effect is learnt from the same days, and its error comes and goes with the years. It
-# is about this share of a reading's standard deviation.
+# is about this share of a reading's standard deviation, and more if Phase I missed some seasons.
 CORRECTION_ERROR = 0.2
 # A reading further than this many standard deviations from its neighbours is drawn in.
 ODD_READING_SDS = 4.0
@@ -45,19 +45,23 @@ class Line(NamedTuple):
 
 @dataclass(frozen=True)
 class Levels:
-    """A corrected series. As many readings in a row as ``inflation`` count as one."""
+    """A corrected series. As many readings in a row as ``inflation`` count as one.
+
+    ``year_seen`` is the share of a year that Phase I spans, at most 1.
+    """
 
     dates: Dates
     level: Floats
     sd: Floats
     inflation: float
+    year_seen: float = 1.0
 
     @cached_property
     def years(self) -> Floats:
         return (self.dates - self.dates[:1]).astype(float) / YEAR_DAYS
 
     def select(self, kept: Mask) -> "Levels":
-        return Levels(self.dates[kept], self.level[kept], self.sd[kept], self.inflation)
+        return replace(self, dates=self.dates[kept], level=self.level[kept], sd=self.sd[kept])
 
     def error(self, part: slice) -> float:
         """The standard error of a stretch's average."""
@@ -105,7 +109,8 @@ def average_drift(series: Levels, shapes: Sequence[Floats], edges: Dates) -> Est
     curvatures = np.append(0, np.geomspace(3, 20 * spread, 4)) ** 2
     slow = straight + curvatures[:, None, None] * (early**2 * (3 * late - early) / 2)
     noise = np.minimum(series.inflation, np.bincount(block)) / totals
-    passing = _disturbances(days, block, spread) + np.diag(noise + 1e-10 * spread**2)
+    passing = _disturbances(days, block, spread, CORRECTION_ERROR / series.year_seen)
+    passing += np.diag(noise + 1e-10 * spread**2)
 
     # From the first block to the last: its covariance with the blocks, and its variance.
     cross = slow[:, -1] - slow[:, 0]
@@ -122,8 +127,8 @@ def average_drift(series: Levels, shapes: Sequence[Floats], edges: Dates) -> Est
     return Estimate(float(move * scale), float(sd * scale))
 
 
-def _disturbances(days: Floats, block: Integers, spread: float) -> Floats:
-    """The error of the correction alone, and then with a disturbance of each time and size."""
+def _disturbances(days: Floats, block: Integers, spread: float, error: float) -> Floats:
+    """The ``error`` of the correction alone, and then with a disturbance of each time and size."""
     firsts = np.flatnonzero(np.diff(block, prepend=-1))
     begin, end = days[firsts], days[np.append(firsts[1:], 0) - 1] + 1
     apart = np.maximum(begin[:, None] - end, begin - end[:, None]).clip(0)
@@ -139,7 +144,7 @@ def _disturbances(days: Floats, block: Integers, spread: float) -> Floats:
     longest = max(end[-1] / RETURNS_SEEN, DISTURBANCE_DAYS[0])
     shapes = [correlation(tau) for tau in DISTURBANCE_DAYS if tau <= longest]
     found = [size**2 * shape for shape in shapes for size in np.geomspace(0.3, 1.5 * spread, 6)]
-    return np.array([0 * apart, *found]) + CORRECTION_ERROR**2 * correlation(YEAR_DAYS)
+    return np.array([0 * apart, *found]) + error**2 * correlation(YEAR_DAYS)
 
 
 def _half_on_none(count: int) -> Floats:
