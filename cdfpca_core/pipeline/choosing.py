@@ -34,7 +34,7 @@ from cdfpca_core.settings import Settings
 
 # The log score that a slow term must add. A trend comes cheap: a missed one alarms for years, while
 # a needless one is corrected by later days. An offset pays for the search for its date.
-COSTS = {"trend": 0.4, "cycle": 3.0, "slow": 4.0, "offset": 6.0}
+COSTS = {"trend": 0.4, "cycle": 3.0, "slow": 4.0, "offset": 10.0}
 # A weather term must take this share off the error on later days, and this many standard errors.
 WORTHWHILE_SHARE, WORTHWHILE_ERRORS = 0.02, 2.0
 # A load's memory moves so slowly that it fits a little of anything, so it must take off far more.
@@ -165,6 +165,9 @@ def _slow_terms(
         return forecast.score([*range(own), *sorted(chosen)])
 
     def worth(chosen: frozenset[int]) -> float:
+        # In a level that wanders or surges, a step is only one more move, and may fade.
+        if fit(chosen).wanders and any(terms[k].kind == "offset" for k in chosen):
+            return -np.inf
         # Within a year, or beside a wander, a trend is no more than a rival explanation.
         rival = fit(chosen).wanders or not spans_a_year(training.profiles.dates)
         costs = COSTS | {"trend": COSTS["slow"]} if rival else COSTS

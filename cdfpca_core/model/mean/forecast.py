@@ -24,8 +24,9 @@ from cdfpca_core.model.splines import choose_smoothness, fit_log_curve
 # standard deviations. A smaller wander than these could not be told from creep in a year.
 NOISES = tuple(product((0.0, 0.3, 0.55, 0.8), (0.0, 0.7, 2.0)))
 WANDER_PERSISTENCE = 0.98
-# A wander explains anything slow a little, so it must add this much to the score to be believed.
-WANDER_COST = 4.0
+# A wander explains anything slow a little, so it must add this much to the score to be believed,
+# and this much to be suspected.
+WANDER_COST, SUSPECTED_COST = 4.0, 1.0
 # Longer records are cut into independent pieces, which bounds time and memory.
 PIECE_DAYS = 800
 # What a penalty leaves free, such as a straight line, may be this much larger in variance.
@@ -35,7 +36,7 @@ ODD_DAY_SDS = 3.0
 
 
 class Score(NamedTuple):
-    """A log density, and whether the noise that gives it ``wanders``."""
+    """A log density, and whether there is reason to suspect that the level ``wanders``."""
 
     value: float
     wanders: bool
@@ -67,7 +68,8 @@ class LevelForecast:
             weights, _ = choose_smoothness(gram, moment, float(squares), self.freedom, priors)
             scores = self.scores(products, np.tensordot(weights, priors, 1)) - costs
             noise, best = int(scores.argmax()), max(best, scores.max())
-        return Score(float(best), NOISES[noise][1] > 0)
+        suspected = int((scores + costs * (1 - SUSPECTED_COST / WANDER_COST)).argmax())
+        return Score(float(best), NOISES[suspected][1] > 0)
 
     def scores(self, products: Floats, precision: Floats) -> Floats:
         """For each noise, up to a constant, given the prior ``precision`` of the coefficients."""
