@@ -179,7 +179,7 @@ def main():
             longer, memory, *_ = passes(work, args.more, today)
             row(
                 f"{args.more:,} projects against {count}",
-                11,
+                1.1 * args.more / count,
                 longer / busy,
                 "×",
                 f" ({longer:.0f} s; {memory:.2f} GB)",
