@@ -4,8 +4,10 @@ import logging
 import re
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from cdfpca_core.watch.notifications.messages import Message
@@ -135,12 +137,17 @@ def _is_mail(service: Any) -> bool:
 
 
 def _mail(service: Any, message: Message, link: str, picture: Picture | None) -> bool:
-    from apprise.attachment.memory import AttachMemory
-
-    ending = "".join(f"\n{line}" for line in (picture and picture.caption, link) if line)
-    body = shortened(message.body, ending, lambda text: len(text) <= service.body_maxlen)
-    attach = picture and AttachMemory(picture.png, name="corrected.png", mimetype="image/png")
-    return _notify(service, message, message.title, body, attach)
+    with ExitStack() as stack:
+        attach, caption = None, ""
+        # A file, since Apprise 1.9 cannot mail from memory. On a full disk the mail goes without.
+        with suppress(OSError):
+            if picture:
+                path = Path(stack.enter_context(TemporaryDirectory()), "corrected.png")
+                path.write_bytes(picture.png)
+                attach, caption = str(path), picture.caption
+        ending = "".join(f"\n{line}" for line in (caption, link) if line)
+        body = shortened(message.body, ending, lambda text: len(text) <= service.body_maxlen)
+        return _notify(service, message, message.title, body, attach)
 
 
 def _post(service: Any, message: Message, link: str) -> bool:
