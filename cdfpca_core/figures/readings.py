@@ -12,7 +12,7 @@ from cdfpca_core.figures.thinning import extremes, one_per_cell
 from cdfpca_core.figures.timeline import calendar, date_axis, iso
 from cdfpca_core.model.loads import SEASON, SEASON_LABEL
 from cdfpca_core.model.profiles import Profiles
-from cdfpca_core.quality.faults.fault import SensorFault
+from cdfpca_core.quality.faults.fault import SensorFault, sound_values
 from cdfpca_core.record.table import Table
 from cdfpca_core.settings import Settings
 
@@ -54,11 +54,7 @@ def _without_faults(
 ) -> tuple[Floats, Integers]:
     """A column as the charts take it, and the rows that they leave out."""
     read = table.frame[name].to_numpy()
-    values = read.copy()
-    for fault in sorted((f for f in faults if f.column == name), key=lambda f: not f.mended):
-        values[fault.rows[fault.left_out]] = (
-            fault.values[fault.left_out] if fault.mended else np.nan
-        )
+    values = sound_values(read, (fault for fault in faults if fault.column == name))
     return values, np.flatnonzero(np.isnan(values) & ~np.isnan(read))
 
 

@@ -16,7 +16,7 @@ from cdfpca_core.parallel import thread_map, use_serial_blas
 from cdfpca_core.pipeline.fitting import Model, ResponseModel
 from cdfpca_core.pipeline.scoring import ScoredDays, score_record
 from cdfpca_core.pipeline.sensors import learn_sensors, lost_by_day, sensor_faults, sound_profiles
-from cdfpca_core.quality.faults.fault import Kind, SensorFault
+from cdfpca_core.quality.faults.fault import Kind, SensorFault, each_once
 from cdfpca_core.record.table import Table
 from cdfpca_core.settings import Settings
 
@@ -54,8 +54,7 @@ class Run:
     @property
     def faults(self) -> list[SensorFault]:
         """Those of all columns in use, each once."""
-        each = (fault for track in self.tracks.values() for fault in track.faults)
-        return list({(f.column, f.kind, f.start): f for f in each}.values())
+        return each_once(fault for track in self.tracks.values() for fault in track.faults)
 
 
 def run_model(

@@ -14,7 +14,7 @@ from cdfpca_core.errors import InputError
 from cdfpca_core.model.logging_rate import Logging, at_logged_rate, learn_logging
 from cdfpca_core.model.profiles import Profiles, build_profiles
 from cdfpca_core.parallel import thread_map
-from cdfpca_core.quality.faults.fault import Kind, SensorFault
+from cdfpca_core.quality.faults.fault import Kind, SensorFault, each_once, sound_values
 from cdfpca_core.quality.faults.habits import SLOW_INTERVAL, Habits
 from cdfpca_core.quality.faults.search import Series, find_faults, learn
 from cdfpca_core.record.clock import DAY, stamps
@@ -50,13 +50,12 @@ def faults_in_use(
     table: Table, settings: Settings, cache: StageCache = NO_CACHE
 ) -> list[SensorFault]:
     """Of all the columns that ``settings`` use, as a model with that Phase I finds them."""
-    found: dict[tuple[object, ...], SensorFault] = {}
+    found: list[SensorFault] = []
     for name in settings.responses:
         own = replace(settings, responses=(name,))
         with suppress(InputError):  # the fit says what is wrong with the column
-            faults = sensor_faults(table, own, learn_sensors(table, own, name, cache), cache)
-            found |= {(fault.column, fault.kind, fault.start): fault for fault in faults}
-    return list(found.values())
+            found += sensor_faults(table, own, learn_sensors(table, own, name, cache), cache)
+    return each_once(found)
 
 
 def known_to_spike(table: Table, settings: Settings, name: str) -> bool:
@@ -165,11 +164,9 @@ def _sound_frame(
     response, names = settings.responses[0], (settings.responses[0], *settings.inputs, *also)
     columns = {name: table.frame[table.resolve(name)].to_numpy() for name in names}
     for name in {fault.column for fault in faults} | ({response} if faults else set()):
-        columns[name] = columns[name].copy()
-    # Wraps first, since a reading that is put right may still be stuck.
-    for fault in sorted(faults, key=lambda fault: not fault.mended):
+        columns[name] = sound_values(columns[name], (f for f in faults if f.column == name))
+    for fault in faults:
         rows = fault.rows[fault.left_out]
-        columns[fault.column][rows] = fault.values[fault.left_out] if fault.mended else np.nan
         # A thermometer that fails in frost must not be bridged by the milder hours around.
         if fault.kind == Kind.IMPOSSIBLE and fault.column == settings.covariate and len(rows) > 1:
             columns[response][rows[1:]] = np.nan

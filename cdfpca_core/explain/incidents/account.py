@@ -39,7 +39,7 @@ def account(group: Gathered, responses: int) -> Incident:
         lead = max(told, key=lambda each: (each.clear, each.last_sign - each.date))
         names = lead.responses
     sentences = [lead.explanation, *_company(lead, told, names), *_tally(lead, told, every)]
-    if len(names) == 1 < responses and lead.kind not in ("other", "sensor"):
+    if len(names) == 1 < responses and lead.kind != "other":
         sentences.insert(1, "No other response changed with it.")
     if doubtful := [sign.incident for sign in group.doubtful]:
         sentences.append(
@@ -81,13 +81,11 @@ def with_ends(incidents: list[Incident]) -> list[Incident]:
 def _to_tell(group: Gathered) -> list[Incident]:
     """The signs that no other accounts for. Alarms speak only if nothing has a name."""
     faults = [sign for sign in group.signs if sign.source == "cycle" and sign.incident.clear]
-    broken = [sign for sign in group.signs if sign.source == "sensor"]
     named = [
         sign.incident
         for sign in group.signs
         if sign.source != "alarm"
         and not (sign.source == "level" and any(fault.explains(sign) for fault in faults))
-        and not (sign.source != "sensor" and any(map(sign.shares_a_response, broken)))
     ]
     alarms = [sign.incident for sign in group.signs if sign.source == "alarm"]
     if named and not any(each.clear for each in named) and any(each.clear for each in alarms):

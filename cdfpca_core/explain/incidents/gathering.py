@@ -19,7 +19,7 @@ TOGETHER_DAYS, TOGETHER_INTERVALS = 7, 2
 # may pause, how long a level that is on the move may rest, and how long a change's aftermath is.
 SECONDED, PAUSE, REST, AFTERMATH = 4, 9, 13, 26
 # Of signs on one day, the one that says most opens the incident.
-ORDER = ("sensor", "cycle", "level", "alarm")
+ORDER = ("cycle", "level", "alarm")
 
 
 def gather(signs: Iterable[Sign], spacing_days: float, responses: int) -> list[Incident]:

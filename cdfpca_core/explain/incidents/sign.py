@@ -11,7 +11,7 @@ from cdfpca_core.explain.incidents.incident import Incident
 class Sign:
     """``incident`` is refined as days come in. The rest is not, so it may decide what is raised.
 
-    ``source`` is level, cycle, alarm or sensor. It seemed to begin on ``since`` in ``responses``,
+    ``source`` is level, cycle or alarm. It seemed to begin on ``since`` in ``responses``,
     and stood until the day ``until``. ``move`` is how far it had moved the first one's level; of an
     alarm, how far the baseline already stood from Phase I's, if that is plain. ``creeping`` marks a
     level that was on the move, and ``borne_out`` is the day on which a change was first beyond

@@ -1,5 +1,6 @@
 """One fault of one sensor, and how it is put in words."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
@@ -109,3 +110,18 @@ class SensorFault:
             return "The next reading will tell whether that is a spike or a shift."
         readings = f"{counted(count, 'reading')} {'is' if count == 1 else 'are'}"
         return f"{readings} {'unwrapped' if self.mended else 'left out'}."
+
+
+def sound_values(read: Floats, faults: Iterable[SensorFault]) -> Floats:
+    """A copy of one column, with its ``faults`` put right or left out."""
+    values = read.copy()
+    # Wraps first, since a reading that is put right may still be stuck.
+    for fault in sorted(faults, key=lambda fault: not fault.mended):
+        rows = fault.rows[fault.left_out]
+        values[rows] = fault.values[fault.left_out] if fault.mended else np.nan
+    return values
+
+
+def each_once(faults: Iterable[SensorFault]) -> list[SensorFault]:
+    """Responses that share a load each find its faults."""
+    return list({(fault.column, fault.kind, fault.start): fault for fault in faults}.values())
